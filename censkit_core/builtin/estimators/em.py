@@ -1,0 +1,124 @@
+"""The maximum likelihood estimate by expectation-maximisation over the withdrawn units."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from censkit_core.arrays import Array
+from censkit_core.data.batch import Batch
+from censkit_core.inference.estimator import Estimator
+from censkit_core.inference.fits import Fits
+from censkit_core.inference.maximum import maximum_likelihood
+from censkit_core.model.curves import At
+from censkit_core.model.distribution import Distribution
+from censkit_core.model.hazard_line import HazardLine
+from censkit_core.model.likelihood import Likelihood
+from censkit_core.model.starts import starting_points
+from censkit_core.optimise import cholesky, invert, maximise, solve
+from censkit_core.options import Option
+
+# A double-exponential rule for the mean of a function of a standard exponential variable.
+_S = np.arange(-3.2, 3.7, 0.2)
+_NODES = np.exp(_S - np.exp(-_S))
+_WEIGHTS = _NODES * (1 + np.exp(-_S)) * np.exp(-_NODES)
+_WEIGHTS /= _WEIGHTS.sum()
+
+
+@np.errstate(all="ignore")
+def _completed(law: Distribution, batch: Batch, u: Array) -> Batch:
+    """The E step: each unseen life becomes weighted failures at the nodes of its conditional law."""
+    theta = law.constrain(u)[:, :, None, None]
+    failed = batch.count * batch.status
+    grouped = ~np.isnan(batch.lower)
+    unseen = batch.weight - failed * np.where(grouped, batch.group_size, 1.0)
+    rows = unseen.any(axis=0)
+    time, weight, stress, group = (
+        c[:, rows, None] for c in (batch.time, unseen, batch.stress, batch.group)
+    )
+    at = At(stress, group)
+    level = law.curves.cumulative_hazard(time, theta, at) + _NODES
+    lives = np.minimum(np.exp(law.curves.log_inverse(level, theta, at)), 1e300)
+
+    def flat(column: Array) -> Array:
+        return np.broadcast_to(column, lives.shape).reshape(len(lives), -1)
+
+    imputed = Batch(
+        flat(lives), count=flat(weight * _WEIGHTS), stress=flat(stress), group=flat(group)
+    )
+    seen = batch.replace(
+        count=failed, removed=0.0, group_size=np.where(grouped, batch.group_size, 1.0)
+    )
+    return Batch.join([seen, imputed])
+
+
+class ExpectationMaximisation(Estimator):
+    """The maximum likelihood estimate by EM, with SQUAREM extrapolation.
+
+    The standard errors come from the observed information. EM cannot tell a missing maximum from
+    slow progress, so a sample that it does not finish takes its status from Newton's method.
+    """
+
+    name = "em"
+    citation = "Dempster, Laird and Rubin (1977), JRSS B 39; Varadhan and Roland (2008), SJS 35"
+    cycles = Option(int, low=1, default=500, help="The most cycles, each of three EM steps")
+
+    def refusal(self, law: Distribution, batch: Batch) -> str | None:
+        if law.thresholds:
+            return "EM cannot move a threshold, since imputed lives bound it."
+        if batch.has_entry or batch.descending or (batch.removed < 0).any():
+            return "records and late entry have no withdrawn units to impute."
+        return None
+
+    def batch_limit(self, law: Distribution) -> int:
+        return 500
+
+    def _cycle(
+        self, law: Distribution, batch: Batch, u: Array, reach: Array
+    ) -> tuple[Array, Array]:
+        def step(start: Array) -> Array:
+            complete = Likelihood(law, _completed(law, batch, start))
+            return maximise(lambda x, i: complete(x, 2, i), start, iterations=20, tolerance=1e-5).u
+
+        once = step(u)
+        twice = step(once)
+        change, bend = once - u, twice - 2 * once + u
+        length = np.clip(np.nan_to_num(np.sqrt((change**2).sum(0) / (bend**2).sum(0))), 1, reach)
+        leap = step(u + 2 * length * change + length**2 * bend)
+        observed = Likelihood(law, batch)
+        good = observed(leap, 0)[0] >= observed(twice, 0)[0] - 1e-11
+        reach = np.where(
+            good, np.where(length == reach, 4 * reach, reach), np.maximum(length / 4, 1)
+        )
+        return np.where(good, leap, twice), reach
+
+    @np.errstate(all="ignore")
+    def fit(self, law: Distribution, batch: Batch, rng: np.random.Generator) -> Fits:
+        newton, observed = maximum_likelihood(law, batch), Likelihood(law, batch)
+        starts = starting_points(law, HazardLine.through(batch))
+        # With several local maxima, EM would only find the nearest: it starts beside the best.
+        u = starts[0] if len(starts) == 1 else newton.coordinates + 0.01
+        active, reach = np.flatnonzero(newton.ok), np.ones(len(batch))
+        for _ in range(self.cycles):
+            _, gradient, hessian = observed(u[:, active], 2, active)
+            distance = (gradient * solve(cholesky(-hessian), gradient)).sum(axis=0)
+            if not len(active := active[~(distance < 1e-16)]):
+                break
+            u[:, active], reach[active] = self._cycle(
+                law, batch.take(active), u[:, active], reach[active]
+            )
+        loglik, _, hessian = observed(u, 2)
+        fits = Fits(
+            law,
+            batch,
+            law.constrain(u),
+            covariance=invert(-hessian),
+            loglik=np.where(newton.ok, loglik, newton.loglik),
+            status=newton.statuses,
+            message=newton.reasons,
+            is_maximum=True,
+        )
+        short = np.isin(np.arange(len(batch)), active) | (loglik < newton.loglik - 1e-6)
+        fits.reject(
+            short, f"EM did not reach the maximum in {self.cycles} cycles: use method='mle'."
+        )
+        return fits

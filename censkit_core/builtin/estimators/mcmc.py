@@ -1,0 +1,123 @@
+"""The posterior by Markov chain Monte Carlo."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from censkit_core.arrays import Array, row_quantile
+from censkit_core.builtin.estimators.chains import Chains, mixing
+from censkit_core.data.batch import Batch
+from censkit_core.inference.estimator import BayesEstimator
+from censkit_core.inference.marginal import Marginal
+from censkit_core.inference.moment import Moment
+from censkit_core.inference.posterior import Posterior
+from censkit_core.inference.priors import Priors
+from censkit_core.model.distribution import Distribution
+from censkit_core.model.targets import Target
+from censkit_core.options import Option
+
+_MOST_R_HAT, _LEAST_EFFECTIVE = 1.05, 100
+_CHAINS_AT_ONCE = 2000
+_SEGMENTS = 4  # of each chain, for batch-means errors
+
+
+class _Sampled(Posterior):
+    def __init__(
+        self, law: Distribution, batch: Batch, prior: Priors, sample: Callable[[Posterior], Array]
+    ) -> None:
+        super().__init__(law, batch, prior)
+        self._w = sample(self)
+        self._latest: tuple[Target, Array] | None = None
+        measures = np.array([mixing(w) for w in self._w])
+        self._r_hat, self._effective = measures[:, 0], measures[:, 1]
+        r_hat, effective = self._r_hat.max(axis=0), self._effective.min(axis=0)
+        for i in np.flatnonzero(
+            ~((r_hat <= _MOST_R_HAT) & (effective >= _LEAST_EFFECTIVE)) & self.ok
+        ):
+            self.reject(
+                np.arange(len(self)) == i,
+                f"The chains have not mixed: R-hat is {r_hat[i]:.3f} (at most {_MOST_R_HAT} is "
+                f"needed) and the effective sample size {effective[i]:.0f} (at least "
+                f"{_LEAST_EFFECTIVE}). Ask for more draws and warmup.",
+            )
+
+    def draws(self) -> Array:
+        return self.density.theta(self._w, np.arange(len(self))[:, None, None])
+
+    def diagnostics(self) -> dict[str, Array]:
+        errors = np.array([self.numerical_error(name) for name in self.law.names])
+        return {"r_hat": self._r_hat, "ess": self._effective, "mcse": errors}
+
+    def marginal(self, target: Target) -> Marginal:
+        if self._latest is None or self._latest[0] != target:  # losses come target by target
+            self._latest = target, target.unconstrained(self.law, self.draws())
+        return _Draws(self, target, self._latest[1])
+
+    def state(self) -> dict[str, Array]:
+        return {"draws": self._w}
+
+
+class _Draws(Marginal):
+    def __init__(self, posterior: Posterior, target: Target, values: Array) -> None:
+        super().__init__(posterior, target)
+        self._chains, self._values = values, values.reshape(len(values), -1)
+
+    def log_expectation(self, moment: Moment) -> Array:
+        terms = moment.log_integrand(self.domain, self._values)
+        top = terms.max(axis=1, keepdims=True)
+        return np.asarray(top[:, 0] + np.log(np.exp(terms - top).mean(axis=1)))
+
+    def signed_moments(self) -> tuple[Array, Array]:
+        x = self.domain.constrain(self._values)
+        return x.mean(axis=1), x.var(axis=1)
+
+    @cached_property
+    def _ordered(self) -> Array:
+        return np.sort(self._values, axis=1)
+
+    @np.errstate(over="ignore")
+    def quantile(self, p: Any) -> Array:
+        return np.asarray(self.domain.constrain(row_quantile(self._ordered, p)))
+
+    def replicas(self) -> list[Marginal]:
+        return [
+            _Draws(self.posterior, self.target, segment)
+            for chain in self._chains.swapaxes(0, 1)
+            for segment in np.array_split(chain, _SEGMENTS, axis=1)
+        ]
+
+
+class Mcmc(BayesEstimator):
+    """The posterior by self-tuning Metropolis-Hastings, for any number of parameters."""
+
+    name = "mcmc"
+    draws = Option(int, low=20, high=10**6, default=1000, help="Draws kept from each chain")
+    warmup = Option(int, low=0, high=10**6, default=300, help="Tuning steps before them")
+    chains = Option(int, low=2, high=1000, default=8, help="Chains for each sample")
+    update = Option(
+        str,
+        default="joint",
+        choices=("joint", "gibbs"),
+        help="Move all parameters at once, or one at a time within Gibbs",
+    )
+
+    def batch_limit(self, law: Distribution) -> int:
+        return max(1, 6_000_000 // (self.draws * self.chains * len(law.parameters)))
+
+    def fit(self, law: Distribution, batch: Batch, rng: np.random.Generator) -> Posterior:
+        def sample(posterior: Posterior) -> Array:
+            w = np.full((len(law.parameters), len(batch), self.chains, self.draws), np.nan)
+            proper, step = np.flatnonzero(posterior.ok), max(1, _CHAINS_AT_ONCE // self.chains)
+            for part in (proper[i : i + step] for i in range(0, len(proper), step)):
+                chains = Chains(posterior.density, part, self.chains, rng)
+                w[:, part] = chains.run(self.warmup, self.draws, self.update == "joint")
+            return w
+
+        return _Sampled(law, batch, self.prior, sample)
+
+    def restore(self, law: Distribution, batch: Batch, state: Mapping[str, Array]) -> Posterior:
+        return _Sampled(law, batch, self.prior, lambda _: state["draws"])

@@ -1,0 +1,1 @@
+"""The interval methods that work with any law."""

@@ -1,0 +1,106 @@
+"""Parametric bootstrap intervals (Efron and Tibshirani 1993, An Introduction to the Bootstrap)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from censkit_core.arrays import Array, row_quantile
+from censkit_core.builtin.intervals.wald import without_standard_error
+from censkit_core.builtin.refits import (
+    MOST_FAILED,
+    REFITS_AT_ONCE,
+    Refits,
+    refit,
+    replicates_option,
+)
+from censkit_core.inference.derivatives import delta_method, standard_deviations, target_jet
+from censkit_core.inference.fits import Fits
+from censkit_core.inference.interval import IntervalMethod, Limits
+from censkit_core.model.targets import Target
+
+
+def _quantiles(values: Array, *probabilities: Any) -> list[Array]:
+    """Of the values that are not NaN, at the (B + 1) p-th, which is exact for a pivot."""
+    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
+    places = (np.clip(((count + 1) * p - 1) / (count - 1), 0, 1) for p in probabilities)
+    return [row_quantile(ordered, place, count) for place in places]
+
+
+class Percentile(IntervalMethod):
+    """Quantiles of the estimates from replays of the test."""
+
+    name = "bootstrap"
+    replicates = replicates_option()
+    needs_scores = False
+
+    def refusal(self, fits: Fits, target: Target) -> str | None:
+        if type(fits) is not Fits:
+            return f"it needs a plug-in estimator such as mle, not {fits.estimator.name}."
+        if repr(target) in fits.law.thresholds and fits.covariance is not None:
+            return without_standard_error(fits, target)
+        return None
+
+    def batch_limit(self) -> int:
+        return max(1, REFITS_AT_ONCE // self.replicates)
+
+    def ends(self, fits: Fits, target: Target, refits: Refits, tail: float) -> list[Array]:
+        return _quantiles(target.unconstrained(fits.law, refits.theta), tail, 1 - tail)
+
+    def limits(self, fits: Fits, target: Target, level: float, rng: np.random.Generator) -> Limits:
+        refits = refit(fits, self.replicates, rng, self.needs_scores)
+        ends = target.domain(fits.law).constrain(
+            np.array(self.ends(fits, target, refits, (1 - level) / 2))
+        )
+        ends[:, refits.failed > MOST_FAILED * self.replicates] = np.nan
+        return Limits(ends[0], ends[1], refits.notes())
+
+
+class Studentised(Percentile):
+    """Bootstrap-t: quantiles of (refit - estimate) / its standard error, on the log scale."""
+
+    name = "bootstrap_t"
+
+    def refusal(self, fits: Fits, target: Target) -> str | None:
+        return super().refusal(fits, target) or without_standard_error(fits, target)
+
+    def ends(self, fits: Fits, target: Target, refits: Refits, tail: float) -> list[Array]:
+        law, size = fits.law, len(refits.theta)
+        covariance = refits.covariance.reshape(size, size, -1)
+        again = delta_method(
+            law, target, law.unconstrain(refits.theta.reshape(size, -1)), covariance
+        )
+        values, errors = (array.reshape(len(fits), -1) for array in again)
+        value, error = fits.delta(target)
+        pivots = _quantiles((values - value[:, None]) / errors, 1 - tail, tail)
+        return [value - pivot * error for pivot in pivots]
+
+
+class BiasCorrected(Studentised):
+    """BCa: percentiles corrected for bias and, by the skewness of the score, for acceleration."""
+
+    name = "bca"
+    citation = "Efron (1987), JASA 82"
+    needs_scores = True
+
+    def refusal(self, fits: Fits, target: Target) -> str | None:
+        if fits.law.thresholds:
+            return f"the likelihood is not regular in {fits.law.thresholds[0]}."
+        return super().refusal(fits, target)
+
+    def ends(self, fits: Fits, target: Target, refits: Refits, tail: float) -> list[Array]:
+        assert fits.covariance is not None
+        values = target.unconstrained(fits.law, refits.theta)
+        scale = standard_deviations(fits.covariance)
+        value, gradient = target_jet(fits.law, target, fits.coordinates, scale, 1)
+        bias = ndtri((values < value[:, None]).sum(axis=1) / (~np.isnan(values)).sum(axis=1))
+        # The score in the least favourable direction.
+        score = np.einsum("in,ijn,jnb->nb", gradient, fits.covariance, refits.score)
+        score -= score.mean(axis=1, keepdims=True)
+        acceleration = (score * score * score).mean(axis=1) / (6 * score.var(axis=1) ** 1.5)
+        shifted = [bias + ndtri(p) for p in (tail, 1 - tail)]
+        return _quantiles(
+            values, *(ndtr(bias + z / np.maximum(1 - acceleration * z, 0)) for z in shifted)
+        )

@@ -1,0 +1,1 @@
+"""Samples, batches of samples, and the files they come from."""

@@ -1,0 +1,121 @@
+"""Checks the columns of one life test and puts them in the form a batch uses."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from censkit_core.arrays import Array
+from censkit_core.data.batch import DEFAULTS
+from censkit_core.errors import DataError
+
+_MAX_COUNT = 2.0**53
+
+
+class _Table:
+    def __init__(self, given: Mapping[str, Any], row_numbers: Sequence[int] | Array | None) -> None:
+        self.row_numbers = row_numbers
+        self.columns = {name: self._numbers(name, values) for name, values in given.items()}
+        lengths = {name: column.size for name, column in self.columns.items() if column.ndim}
+        if len(set(lengths.values())) > 1:
+            found = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+            raise DataError(f"The columns differ in length: {found}.")
+        self.size = max(lengths.values(), default=1)
+        if self.size == 0:
+            raise DataError("There are no rows of data.")
+
+    def _numbers(self, name: str, values: Any) -> Array:
+        if getattr(getattr(values, "dtype", None), "kind", "") in ("m", "M", "c"):
+            raise DataError(f"{name} must hold plain numbers, not {values.dtype}.")
+        try:
+            column = np.array(values, dtype=float)
+        except (TypeError, ValueError, OverflowError):
+            for i, value in enumerate(values if np.iterable(values) else [values]):
+                try:
+                    float(np.nan if value is None else value)
+                except (TypeError, ValueError, OverflowError):
+                    raise DataError(f"{self._row(i)}: {name} {value!r} is not a number.") from None
+            raise DataError(f"{name} must be a list of numbers.") from None
+        if column.ndim > 1:
+            raise DataError(f"{name} must be one column, not an array of shape {column.shape}.")
+        return column
+
+    def _row(self, i: int) -> str:
+        return f"Row {i + 1 if self.row_numbers is None else self.row_numbers[i]}"
+
+    def get(self, name: str, default: float = np.nan) -> Array:
+        return np.broadcast_to(self.columns.get(name, default), self.size)
+
+    def refuse(self, bad: Array, name: str, problem: str) -> None:
+        if bad.any():
+            i = int(np.argmax(bad))
+            value = self.get(name)[i]
+            what = "is missing" if np.isnan(value) else f"is {value:.15g}"
+            more = f" ({bad.sum():,} rows have this fault)" if bad.sum() > 1 else ""
+            raise DataError(f"{self._row(i)}: {name} {what}, but {problem}{more}.")
+
+    def whole(self, name: str, least: int) -> Array:
+        column = self.get(name, DEFAULTS[name])
+        if name in self.columns:
+            good = (column >= least) & (column <= _MAX_COUNT) & (column == np.floor(column))
+            self.refuse(~good, name, f"it must be a whole number, {least} or more")
+        return column
+
+
+def _times(table: _Table) -> tuple[Array, Array, Array]:
+    """Time, status and the start of each interval row, from `time` or `lower` and `upper`."""
+    time, status = table.get("time"), table.get("status", 1.0)
+    lower, upper = table.get("lower"), table.get("upper")
+    bounded = ~(np.isnan(lower) & np.isnan(upper))
+    positive = np.isfinite(time) & (time > 0)
+    table.refuse(~bounded & ~positive, "time", "it must be a finite number above zero")
+    known = (status == 0) | (status == 1)
+    table.refuse(~known & ~(bounded & np.isnan(status)), "status", "it must be 1 (failed) or 0")
+    if not bounded.any():
+        return time, status, lower
+    table.refuse(bounded & ~np.isnan(time), "time", "a row with lower or upper takes no time")
+    lower = np.nan_to_num(lower, nan=0.0, posinf=np.inf, neginf=-np.inf)
+    table.refuse((lower < 0) | np.isinf(lower), "lower", "it must be finite and not negative")
+    table.refuse(upper <= 0, "upper", "it must be above zero")
+    table.refuse(upper < lower, "upper", "it must not be below lower")
+    survived = bounded & ~np.isfinite(upper)
+    table.refuse(survived & (lower == 0), "lower", "a row with no upper needs a lower above zero")
+    failed = bounded & ~survived
+    table.refuse(failed & (status == 0) & (lower < upper), "status", "upper says that it failed")
+    return (
+        np.where(failed, upper, np.where(survived, lower, time)),
+        np.where(survived, 0.0, np.where(known, status, 1.0)),
+        np.where(failed & (lower < upper), lower, np.nan),
+    )
+
+
+def checked_columns(
+    given: Mapping[str, Any], row_numbers: Sequence[int] | Array | None
+) -> dict[str, Array]:
+    """Batch columns from a user's. Raises DataError naming the first bad row."""
+    if not given.keys() & {"time", "lower", "upper"}:
+        raise DataError("A sample needs a time column, or lower and upper columns.")
+    table = _Table(given, row_numbers)
+    time, status, lower = _times(table)
+    count, removed = table.whole("count", 0), table.whole("removed", 0)
+    if not (count + removed).any():
+        raise DataError("Every count is zero: there are no units.")
+    entry = table.get("entry", 0.0)
+    if "entry" in given:
+        table.refuse(~(entry >= 0), "entry", "it must be a number, 0 or more")
+        table.refuse((entry >= time) | (entry > lower), "entry", "it must precede the row's time")
+    if "stress" in given:
+        table.refuse(~np.isfinite(table.get("stress")), "stress", "it must be a finite number")
+    if "group" in given:
+        table.refuse(np.isnan(table.get("group")), "group", "every row needs one")
+    return {
+        "time": time,
+        "status": status,
+        "count": count,
+        "removed": removed,
+        "group_size": table.whole("group_size", 1),
+        "lower": lower,
+        "entry": entry,
+        "stress": table.get("stress"),
+        "group": table.get("group", 0.0),
+    }

@@ -1,0 +1,1 @@
+"""The contracts of inference: schemes, estimators, fits, posteriors, intervals, priors, losses."""

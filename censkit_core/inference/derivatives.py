@@ -1,0 +1,65 @@
+"""Derivatives of a target, which may come from a root search or an integral."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from censkit_core.arrays import Array
+from censkit_core.model.numerical import Differences
+from censkit_core.model.targets import Target
+
+if TYPE_CHECKING:
+    from censkit_core.model.distribution import Distribution
+
+
+@np.errstate(all="ignore")
+def jet(
+    function: Callable[[Array], Array], u: Array, scale: Array, order: int
+) -> tuple[Array, ...]:
+    """Value, gradient and, for `order` 2, Hessian at `u`, (p, n), by differences.
+
+    `scale` is the uncertainty of each coordinate, which makes the steps free of any unit.
+    """
+    size = len(u)
+    unit = np.fmin(scale, 1.0)
+    differences = Differences(
+        lambda *z: function(u + unit * np.array(np.broadcast_arrays(*z))),
+        *np.zeros_like(u),
+    )
+    gradient = np.array([differences.partial(10**i) for i in range(size)]) / unit
+    if order < 2:
+        return differences.partial(0), gradient
+    second = [[differences.partial(10**i + 10**j) for i in range(size)] for j in range(size)]
+    return differences.partial(0), gradient, np.array(second) / (unit * unit[:, None])
+
+
+def target_jet(
+    law: Distribution, target: Target, u: Array, scale: Array, order: int
+) -> tuple[Array, ...]:
+    """The `jet` of a target's unconstrained value in the law's coordinates."""
+    if (position := target.position(law)) is None:
+        return jet(lambda x: target.unconstrained(law, law.constrain(x)), u, scale, order)
+    gradient = np.zeros_like(u)
+    gradient[position] = 1.0
+    return (u[position], gradient, np.zeros((len(u), *u.shape)))[: order + 1]
+
+
+def standard_deviations(covariance: Array) -> Array:
+    """(p, n), from (p, p, n)."""
+    deviations: Array = np.sqrt(np.diagonal(covariance).T)
+    return deviations
+
+
+def delta_method(
+    law: Distribution, target: Target, u: Array, covariance: Array
+) -> tuple[Array, Array]:
+    """A target's unconstrained value at `u`, and its standard error."""
+    scale = standard_deviations(covariance)
+    if (position := target.position(law)) is not None:
+        return u[position], scale[position]
+    value, gradient = target_jet(law, target, u, scale, 1)
+    with np.errstate(invalid="ignore"):
+        return value, np.sqrt(np.einsum("in,ijn,jn->n", gradient, covariance, gradient))

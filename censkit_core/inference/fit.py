@@ -1,0 +1,255 @@
+"""The result for one sample: a view of a batch of one, which says in words what is missing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from censkit_core.arrays import Array, Seed
+from censkit_core.data.sample import Sample
+from censkit_core.display import Displayed, Section
+from censkit_core.errors import CenskitError, NoEstimateError, OptionError
+from censkit_core.inference.fits import Fits
+from censkit_core.inference.interval import Interval, IntervalMethod
+from censkit_core.inference.loss import Loss
+from censkit_core.inference.posterior import Posterior
+from censkit_core.model.targets import Named, Target
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from censkit_core.model.distribution import Distribution
+
+
+def _first(arrays: dict[str, Array]) -> dict[str, float]:
+    return {name: float(values[0]) for name, values in arrays.items()}
+
+
+class Fit(Displayed):
+    """A fitted law. Where there is no estimate, `params` hold NaN and `estimate` raises.
+
+    For a Bayes method, `params` and `se` are the posterior means and standard deviations.
+    """
+
+    def __init__(self, fits: Fits, sample: Sample) -> None:
+        self.fits, self.sample = fits, sample
+
+    @property
+    def law(self) -> Distribution:
+        return self.fits.law
+
+    @property
+    def method(self) -> str:
+        return self.fits.estimator.name
+
+    @property
+    def status(self) -> str:
+        """ "converged", "boundary" or "failed"."""
+        return str(self.fits.statuses[0])
+
+    @cached_property
+    def message(self) -> str:
+        """Why an estimate is missing, and any caution that goes with those that are not."""
+        reasons = [self.fits.reasons[0]]
+        reasons += [self.fits.evaluate(Named(name), None).reasons[0] for name in self.law.names]
+        return " ".join(dict.fromkeys(filter(None, reasons)))
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader should know about how the model met the data."""
+        levels = {"stress": self.sample.conditions.stresses, "group": self.sample.conditions.groups}
+        return [*self.law.notes] + [
+            f"The model ignores the {column} column: its {len(found)} values are pooled."
+            for column, found in levels.items()
+            if len(found) > 1 and column not in self.law.needs
+        ]
+
+    @cached_property
+    def params(self) -> dict[str, float]:
+        return _first(self.fits.by_parameter())
+
+    @cached_property
+    def se(self) -> dict[str, float]:
+        return _first(self.fits.by_parameter(errors=True))
+
+    @property
+    def loglik(self) -> float:
+        """Without the combinatorial constant. For status "boundary", the supremum."""
+        return float(self.fits.loglik[0])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON data, with None for a figure that does not exist."""
+
+        def figure(value: float) -> float | None:
+            return value if math.isfinite(value) else None
+
+        return {
+            "model": repr(self.law),
+            "method": self.method,
+            "status": self.status,
+            "message": self.message,
+            "params": {name: figure(value) for name, value in self.params.items()},
+            "se": {name: figure(value) for name, value in self.se.items()},
+            "loglik": figure(self.loglik),
+            "failures": self.sample.failures,
+            "suspensions": self.sample.suspensions,
+            "notes": [*self.sample.notes, *self.notes],
+        }
+
+    def require_estimate(self) -> None:
+        """Raise NoEstimateError unless the status is "converged"."""
+        if not self.fits.ok[0]:
+            raise NoEstimateError(self.message)
+
+    def estimate(self, target: Target | str, loss: Loss | str | None = None) -> float:
+        """A parameter, Survival, Hazard, Quantile or Mean; `loss` is for Bayes methods."""
+        chosen = None if loss is None else Loss.parse(loss)
+        values, reasons = self.fits.evaluate(Target.parse(target), chosen)
+        if np.isnan(values[0]):
+            raise NoEstimateError(reasons[0])
+        return float(values[0])
+
+    def standard_error(self, target: Target | str) -> float:
+        """By the delta method, or the posterior standard deviation. NaN where there is none."""
+        return float(self.fits.standard_error(target)[0])
+
+    def _posterior(self) -> Posterior:
+        if not isinstance(self.fits, Posterior):
+            raise OptionError(f"This needs a posterior, and {self.method} gives none.")
+        return self.fits
+
+    def numerical_error(self, target: Target | str, loss: Loss | str | None = None) -> float:
+        """The error of a Bayes estimate due to quadrature, or its Monte Carlo standard error."""
+        self.estimate(target, loss)
+        return float(self._posterior().numerical_error(target, loss)[0])
+
+    def diagnostics(self) -> pd.DataFrame:
+        """Split R-hat, effective sample size and Monte Carlo error of each parameter's chains."""
+        import pandas as pd
+
+        columns = {key: values[:, 0] for key, values in self._posterior().diagnostics().items()}
+        return pd.DataFrame(columns, index=list(self.law.names))
+
+    @property
+    def draws(self) -> dict[str, Array]:
+        """Each parameter's MCMC draws, of shape (chains, draws)."""
+        return dict(zip(self.law.names, self._posterior().draws()[:, 0], strict=True))
+
+    def to_arviz(self) -> Any:
+        """The MCMC draws for ArviZ, which the `arviz` extra installs."""
+        draws = self.draws
+        try:
+            import arviz
+        except ImportError:
+            raise CenskitError("This needs ArviZ: run `pip install arviz`.") from None
+        return arviz.convert_to_datatree(draws)
+
+    def interval(
+        self,
+        target: Target | str,
+        method: IntervalMethod | str | None = None,
+        level: float = 0.95,
+        *,
+        side: str = "both",
+        rng: Seed = None,
+        **options: Any,
+    ) -> Interval:
+        """(low, high): by default Wald, or equal-tailed for a posterior.
+
+        `side` "lower" or "upper" asks for that one bound. `options` go to the method.
+        """
+        self.require_estimate()
+        found = self.fits.interval(target, method, level, side=side, rng=rng, **options)
+        if np.isnan(found.low[0]):
+            raise NoEstimateError(found.note[0])
+        return Interval(
+            float(found.low[0]), float(found.high[0]), found.method, level, found.note[0]
+        )
+
+    def summary(
+        self,
+        targets: Sequence[Target | str] | None = None,
+        *,
+        loss: Loss | str | None = None,
+        interval: IntervalMethod | str | None = None,
+        level: float = 0.95,
+        rng: Seed = None,
+    ) -> pd.DataFrame:
+        """Estimate, standard error and interval of each target: by default, each parameter."""
+        import pandas as pd
+
+        names = [*self.law.all_names, *self.law.derived] if targets is None else targets
+        rows = {}
+        for target in map(Target.parse, [names] if isinstance(names, str | Target) else names):
+            row: dict[str, Any] = dict.fromkeys(("estimate", "se", "low", "high"), math.nan)
+            rows[repr(target)] = (
+                row
+                | {"interval": "", "note": ""}
+                | (
+                    {"estimate": self.law.fixed[repr(target)], "note": "fixed"}
+                    if repr(target) in self.law.fixed
+                    else self._row(target, loss, interval, level, rng)
+                )
+            )
+        table = pd.DataFrame.from_dict(rows, orient="index")
+        return table if table["note"].any() else table.drop(columns="note")
+
+    def _row(
+        self, target: Target, loss: Any, method: Any, level: float, rng: Seed
+    ) -> dict[str, Any]:
+        row: dict[str, Any] = {"se": self.standard_error(target)}
+        notes = []
+        try:
+            row["estimate"] = self.estimate(target, loss)
+        except NoEstimateError as error:
+            notes.append(str(error))
+        try:
+            found = self.interval(target, method, level, rng=rng)
+            row |= {"low": found.low, "high": found.high}
+            row["interval"] = f"{100 * level:g}% {found.method}"
+            notes.append(found.note)
+        except CenskitError as error:
+            # Having no interval is normal for some estimators; a chosen method that fails is not.
+            if method is not None and not isinstance(error, NoEstimateError):
+                raise
+            notes.append(str(error))
+        return row | {"note": " ".join(dict.fromkeys(filter(None, notes)))}
+
+    def sections(self) -> list[Section]:
+        head = f"{self.law!r} by {self.method}: {self.status}"
+        data = f"{self.sample.failures:,} failed, {self.sample.suspensions:,} suspended"
+        if self.status != "converged":
+            return [head, data, self.message]
+        table = self.summary()
+        remarks = [self.fits.reasons[0], *self.notes, *table.get("note", [])]
+        shown = table.drop(columns="note", errors="ignore")
+        remarks = [text for text in dict.fromkeys(remarks) if text not in ("", "fixed")]
+        held = [f"Fixed: {', '.join(self.law.fixed)}."] if self.law.fixed else []
+        return [head, f"{data}; log-likelihood {self.loglik:.6g}", shown, *held, *remarks]
+
+    def plot(self, kind: str = "probability", ax: Axes | None = None, **options: Any) -> Axes:
+        """One of `ck.plots.FIT_PLOTS`, drawn on `ax` or on a new figure."""
+        from censkit_core.plots import fit_plot
+
+        return fit_plot(self, kind, ax, **options)
+
+    def report(self, path: str | PathLike[str] | None = None, **options: Any) -> str:
+        """One self-contained HTML page, returned and, given a `path`, written there.
+
+        `options` are those of `summary`.
+        """
+        from censkit_core.report import report
+
+        return report(self, path, **options)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write versioned JSON that `ck.load` reads."""
+        from censkit_core.saving import save
+
+        save(self, path)

@@ -1,0 +1,134 @@
+"""The log posterior density of a batch, in coordinates that range over the whole real line."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from censkit_core.arrays import Array
+from censkit_core.data.batch import Batch
+from censkit_core.errors import OptionError, nearest
+from censkit_core.inference.priors import Priors
+from censkit_core.model.distribution import Distribution
+from censkit_core.model.hazard_line import HazardLine
+from censkit_core.model.likelihood import Likelihood
+from censkit_core.model.numerical import Differences
+from censkit_core.model.parameter import Domain
+from censkit_core.model.starts import starting_points
+from censkit_core.optimise import Optimum, best_of
+
+
+def check_priors(law: Distribution, priors: Priors) -> None:
+    for name in priors.keys() - {*law.all_names}:
+        raise OptionError(f"prior: {law.name} has no {name!r}. {nearest(name, law.names)}")
+    if missing := [name for name in law.names if name not in priors]:
+        raise OptionError(f"prior: none is given for {', '.join(missing)}.")
+    for parameter in law.parameters:
+        low, high = priors[parameter.name].support
+        if max(low, parameter.low) >= min(high, parameter.high):
+            raise OptionError(f"prior: that of {parameter.name} has no weight {parameter.range}.")
+
+
+class LogPosterior:
+    """Called like a `Likelihood`, up to order 2, with the Jacobian included.
+
+    Each coordinate spans only the values that the law, the prior and, for a threshold, the data
+    allow. The density then has no edge, which quadrature and Newton's method rely on.
+    """
+
+    def __init__(self, law: Distribution, batch: Batch, priors: Priors) -> None:
+        check_priors(law, priors)
+        self.law, self.batch = law, batch
+        self.priors = [priors[name] for name in law.names]
+        self._ends: list[tuple[float, Any]] = []
+        for i, (parameter, prior) in enumerate(zip(law.parameters, self.priors, strict=True)):
+            high: Any = min(parameter.high, prior.support[1])
+            if i == law.threshold_position:
+                high = np.minimum(high, np.where(batch.failures > 0, batch.first_failure, np.nan))
+            self._ends.append((max(parameter.low, prior.support[0]), high))
+        self._shared = [
+            None
+            if np.ndim(high)
+            else p.domain
+            if (low, high) == (p.low, p.high)
+            else Domain(low, high)
+            for p, (low, high) in zip(law.parameters, self._ends, strict=True)
+        ]
+
+    @cached_property
+    def _likelihood(self) -> Likelihood:
+        return Likelihood(self.law, self.batch)
+
+    def limits(self, position: int) -> tuple[float, float]:
+        """Bounds on a parameter that hold for every sample."""
+        low, high = self._ends[position]
+        return low, float(np.max(np.nan_to_num(high, nan=np.inf, posinf=np.inf)))
+
+    def _domains(self, index: Any) -> list[Domain]:
+        where = slice(None) if index is None else index
+        return [
+            domain or Domain(low, np.nan_to_num(high[where], nan=low + 1 if low > -np.inf else 0.0))
+            for domain, (low, high) in zip(self._shared, self._ends, strict=True)
+        ]
+
+    @np.errstate(all="ignore")
+    def theta(self, w: Array, index: Any = None) -> Array:
+        return np.array([d.constrain(x) for d, x in zip(self._domains(index), w, strict=True)])
+
+    @np.errstate(all="ignore")
+    def coordinates(self, theta: Array) -> Array:
+        """The inverse of `theta`; NaN for a value that is not allowed."""
+        return np.array([d.unconstrain(x) for d, x in zip(self._domains(None), theta, strict=True)])
+
+    @np.errstate(all="ignore")
+    def __call__(self, w: Array, order: int = 2, index: Array | None = None) -> tuple[Array, ...]:
+        domains = self._domains(index)
+        u, moved = w, []
+        for i, (own, domain) in enumerate(zip(self.law.parameters, domains, strict=True)):
+            if domain is not own.domain:
+                u = u.copy()
+                u[i] = own.domain.unconstrain(domain.constrain(w[i]))
+                moved.append((i, own.domain, domain))
+        f, *derivatives = self._likelihood(u, order, index)
+        for i, own_domain, domain in moved if order else []:
+            slope = np.exp(domain.log_slope(w[i]) - own_domain.log_slope(u[i]))
+            derivatives[0][i] *= slope
+            if order > 1:
+                derivatives[1][i] *= slope
+                derivatives[1][:, i] *= slope
+                bend = domain.bend(w[i]) - own_domain.bend(u[i]) * slope
+                derivatives[1][i, i] += derivatives[0][i] * bend
+        for i, domain in enumerate(domains):
+            term = self.log_prior(i, domain, w[i])
+            f = f + term.partial(0)
+            for n, derivative in enumerate(derivatives, 1):
+                derivative[(i,) * n] += term.partial(n)
+        return np.where(f < np.inf, f, -np.inf), *derivatives
+
+    def log_prior(self, position: int, domain: Domain, w: Array) -> Differences:
+        """One parameter's log prior, as a density of its coordinate in `domain`."""
+
+        def term(x: Array) -> Array:
+            value = domain.constrain(x)
+            density = self.priors[position].log_density(value) + domain.log_slope(x)
+            return np.where(domain.contains(value), density, -np.inf)
+
+        return Differences(term, w)
+
+    @cached_property
+    def mode(self) -> Optimum:
+        """Searched for from the data's side and from the prior's."""
+        law, size = self.law, len(self.batch)
+        with np.errstate(all="ignore"):
+            from_data = [
+                law.constrain(u) for u in starting_points(law, HazardLine.through(self.batch))
+            ]
+        centre = np.array([[p.quantile(0.5) if p.proper else np.nan] * size for p in self.priors])
+        starts = np.array([self.coordinates(theta) for theta in (*from_data, centre)])
+        starts[-1] = np.where(np.isfinite(starts[-1]), starts[-1], starts[0])
+        starts = np.where(
+            np.isfinite(starts), starts, np.nan_to_num(starts[-1], posinf=0, neginf=0)
+        )
+        return best_of(lambda w, index: self(w, 2, index), starts, np.arange(size))

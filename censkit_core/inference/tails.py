@@ -1,0 +1,87 @@
+"""Whether a posterior integral is finite, judged far beyond where a grid or a chain goes.
+
+The integrand is followed outwards from the centre, along straight rays and along the ridge of the
+posterior in each coordinate. It must fall faster than 1 / distance at the end of every path. This
+is evidence, not proof: priors and laws that declare their conditions are asked first.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from censkit_core.arrays import Array
+from censkit_core.inference.log_posterior import LogPosterior
+from censkit_core.optimise import log_determinant, maximise
+
+FINITE, REMOTE, INFINITE = range(
+    3
+)  # REMOTE: finite, but set by values the posterior all but excludes
+
+_DISTANCES = 2.0 ** np.arange(7)
+_LEAST_FALL = 0.9  # over a doubling of the distance; 1 / distance falls by log 2
+_NEGLIGIBLE = 40.0  # log density below the centre's, where no grid or chain reaches
+
+
+class Tails:
+    def __init__(self, density: LogPosterior, centre: Array) -> None:
+        self._density, self._centre = density, centre
+
+    def _ridge(self, axis: int, sign: int) -> tuple[Array, Array]:
+        """Points that maximise over the other coordinates, and the marginal log density there."""
+        others = [i for i in range(len(self._centre)) if i != axis]
+        point = self._centre.copy()
+
+        def objective(free: Array, index: Array) -> tuple[Array, ...]:
+            w = point[:, index]
+            w[others] = free
+            f, g, h = self._density(w, 2, index)
+            return f, g[others], h[others][:, others]
+
+        points, heights = [], []
+        for distance in (0.0, *_DISTANCES):
+            point[axis] = self._centre[axis] + sign * distance
+            found = maximise(objective, point[others], iterations=25, tolerance=1e-2)
+            point[others] = found.u
+            points.append(point.copy())
+            heights.append(found.value - np.nan_to_num(log_determinant(-found.hessian)) / 2)
+        return np.stack(points[1:], axis=1), np.array(heights[1:]) - heights[0]
+
+    @cached_property
+    def _paths(self) -> tuple[Array, Array]:
+        """Parameters (p, paths, distances, samples), and log densities less the centre's."""
+        size, samples = self._centre.shape
+        steps = np.array([s for s in product((-1, 0, 1), repeat=size) if 0 < np.abs(s).sum() <= 2])
+        rays = self._centre[:, None, None] + (steps.T[..., None] * _DISTANCES)[..., None]
+        index = np.broadcast_to(np.arange(samples), rays.shape[1:]).ravel()
+        along = self._density(rays.reshape(size, -1), 0, index)[0].reshape(rays.shape[1:])
+        points, heights = list(rays.swapaxes(0, 1)), list(along - self._density(self._centre, 0)[0])
+        for axis, sign in product(range(size if size > 1 else 0), (-1, 1)):
+            ridge, height = self._ridge(axis, sign)
+            points.append(ridge)
+            heights.append(height)
+        return self._density.theta(np.stack(points, axis=1)), np.array(heights)
+
+    @np.errstate(all="ignore")
+    def verdict(self, log_integrand: Callable[[Array], Array] | None = None) -> Array:
+        """For each sample, on the integral of exp(log_integrand(theta)) over the posterior."""
+        theta, height = self._paths
+        if log_integrand is None:  # the last distance is there for slowly growing integrands
+            total = height = height[:, :-1]
+        else:
+            at_centre = np.nan_to_num(
+                log_integrand(self._density.theta(self._centre)), posinf=0, neginf=0
+            )
+            total = height + log_integrand(theta) - at_centre
+        seen = np.isfinite(height) & ~np.isnan(total)
+        rising = seen[:, 1:] & seen[:, :-1] & (total[:, 1:] - total[:, :-1] > -_LEAST_FALL)
+        # A path that overflows is judged at its last finite step, if that is already far out.
+        ends = np.ones_like(rising)
+        ends[:, :-1] = ~seen[:, 2:] & (height[:, :-2] < -_NEGLIGIBLE)
+        diverges = (rising & ends & (total[:, 1:] > -1e4)).any(axis=(0, 1))
+        diverges |= (seen & (total == np.inf)).any(axis=(0, 1))
+        remote = (seen & (height < -_NEGLIGIBLE) & (total > -5)).any(axis=(0, 1))
+        return np.select([diverges, remote], [INFINITE, REMOTE], FINITE)

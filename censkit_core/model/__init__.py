@@ -1,0 +1,1 @@
+"""Lifetime models: from a formula to curves, likelihoods and their derivatives."""

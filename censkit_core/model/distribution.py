@@ -1,0 +1,294 @@
+"""A lifetime law from one formula."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import sympy as sp
+
+from censkit_core.arrays import Array
+from censkit_core.data.batch import Batch, Conditions
+from censkit_core.errors import OptionError, nearest
+from censkit_core.model.base import Model
+from censkit_core.model.curves import At, Curves
+from censkit_core.model.formulas import GROUP, LEVEL, STRESS, TIME, Formulas, adopt, symbol
+from censkit_core.model.functions import LifeFunctions, Params
+from censkit_core.model.parameter import Parameter
+
+if TYPE_CHECKING:
+    from censkit_core.model.hazard_line import HazardLine
+
+Start = Callable[["HazardLine"], Params | Sequence[Params]]
+
+
+class Distribution(LifeFunctions, Model):
+    """A law, from a SymPy formula in the symbol `t` and symbols named after its parameters.
+
+    Give one of `cumulative_hazard`, `log_survival` and `log_cdf`. The rest is optional:
+
+    - `log_density`, `log_hazard`: where the derived ones are slow or lose digits.
+    - `inverse`: the time at which the cumulative hazard reaches the symbol `H`.
+    - `mean`: the mean life; a Piecewise with `oo` where there is none.
+    - `threshold`: the time before which nothing fails. Such a law is not regular.
+    - `derived`: named functions of the parameters, to be estimated like them.
+    - `start(line)`: starting values from a `HazardLine`; a list of them asks for the best fit.
+    - `explain(batch, params)`: words for a batch of one whose likelihood has no maximum, given
+      the values the search ran off towards.
+    - `has_moment(target, moment, priors)`: True or False if it is known whether a posterior
+      expectation exists, else None.
+    - `relabel(params)`: the preferred one of several equivalent parameter sets.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        parameters: Sequence[Parameter | str],
+        *,
+        cumulative_hazard: Any = None,
+        log_survival: Any = None,
+        log_cdf: Any = None,
+        log_density: Any = None,
+        log_hazard: Any = None,
+        inverse: Any = None,
+        mean: Any = None,
+        threshold: Any = None,
+        derived: Mapping[str, Any] | None = None,
+        start: Start | None = None,
+        explain: Callable[[Batch, Mapping[str, float]], str] | None = None,
+        has_moment: Callable[..., bool | None] | None = None,
+        relabel: Callable[[Params], Params] | None = None,
+        summary: str = "",
+        citation: str = "",
+    ) -> None:
+        self.name, self.summary, self.citation, self.settings = name, summary, citation, {}
+        self.parameters = tuple(Parameter(p) if isinstance(p, str) else p for p in parameters)
+        self.start, self.explain, self.has_moment, self.relabel = (
+            start,
+            explain,
+            has_moment,
+            relabel,
+        )
+        self.fixed: Mapping[str, float] = {}
+        self.use_stress: float | None = None
+        self.groups: tuple[str, ...] = ()
+        self.notes: tuple[str, ...] = ()  # shown with every fit
+        self.origin: Model | None = None  # the model with options that built this
+        self.all_names = self.names  # with those held fixed
+        if len(set(self.names)) != len(self.names) or not self.names:
+            raise OptionError(f"{name}: give one or more parameters, with different names.")
+        if sum(f is not None for f in (cumulative_hazard, log_survival, log_cdf)) != 1:
+            raise OptionError(f"{name}: give one of cumulative_hazard, log_survival and log_cdf.")
+
+        def own(expr: Any, role: str, *variables: sp.Symbol) -> sp.Expr:
+            return adopt(expr, self.parameters, f"{name}: {role}", *variables)
+
+        if log_survival is not None:
+            cumulative_hazard = -own(log_survival, "log_survival", TIME)
+        if log_cdf is not None:
+            cumulative_hazard = -sp.log(1 - sp.exp(own(log_cdf, "log_cdf", TIME)))
+        given = {
+            "cumulative_hazard": (cumulative_hazard, TIME),
+            "log_density": (log_density, TIME),
+            "log_hazard": (log_hazard, TIME),
+            "inverse": (inverse, LEVEL),
+            "mean": (mean,),
+            "threshold": (threshold,),
+        }
+        self.formulas = Formulas(
+            {
+                key: own(f, key, *variables)
+                for key, (f, *variables) in given.items()
+                if f is not None
+            }
+        )
+        self.derived = {key: own(expr, key) for key, expr in (derived or {}).items()}
+        used = self.formulas.written["cumulative_hazard"].free_symbols
+        for unused in (s for s in (TIME, *self.symbols) if s not in used):
+            raise OptionError(f"{name}: the formula does not use {unused}.")
+
+    @classmethod
+    def from_scipy(
+        cls, name: str, law: Any, parameters: Sequence[Parameter | str], **extras: Any
+    ) -> Distribution:
+        """A continuous `scipy.stats` law on positive times, with numerical derivatives.
+
+        The parameters are named after SciPy's own arguments, `scale` among them.
+        """
+        from censkit_core.model.scipy_law import scipy_formulas
+
+        declared = [Parameter(p) if isinstance(p, str) else p for p in parameters]
+        return cls(name, declared, **scipy_formulas(law, declared), **extras)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of the free parameters."""
+        return tuple(parameter.name for parameter in self.parameters)
+
+    @property
+    def symbols(self) -> tuple[sp.Symbol, ...]:
+        return tuple(map(symbol, self.parameters))
+
+    @cached_property
+    def needs(self) -> tuple[str, ...]:  # type: ignore[override]
+        used = self.formulas.written["cumulative_hazard"].free_symbols
+        return tuple(column.name for column in (STRESS, GROUP) if column in used)
+
+    @cached_property
+    def thresholds(self) -> tuple[str, ...]:
+        """The parameters that move the start of the support. With any, the law is not regular."""
+        start = self.formulas.written.get("threshold", sp.S.Zero)
+        vanishing = (s for s in self.symbols if start.has(s) and start.subs(s, 0) == 0)
+        return tuple(s.name for s in vanishing)
+
+    @property
+    def threshold_position(self) -> int | None:
+        """The index of the free parameter that is itself the threshold, if one is."""
+        start = self.formulas.written.get("threshold")
+        return self.symbols.index(start) if start in self.symbols else None
+
+    def starts(self, line: HazardLine) -> list[dict[str, Array]]:
+        """Starting values for a search, by name: the author's, else general ones."""
+        from censkit_core.model.starts import starting_points
+
+        with np.errstate(all="ignore"):
+            points = [self.constrain(u) for u in starting_points(self, line)]
+        return [dict(zip(self.names, theta, strict=True)) for theta in points]
+
+    @cached_property
+    def curves(self) -> Curves:
+        return Curves(self.formulas, self.symbols)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if k not in ("curves", "needs", "thresholds")}
+
+    def altered(self, **attributes: Any) -> Self:
+        """A copy with other attributes, for models that are built from this one."""
+        other = copy.copy(self)
+        vars(other).update(attributes)
+        return other
+
+    def build(self, conditions: Conditions) -> Distribution:
+        return self
+
+    def reparameterised(
+        self, name: str, parameters: Sequence[Parameter], old: Mapping[str, Any], **attributes: Any
+    ) -> Distribution:
+        """The same law in new `parameters`; `old` gives each dropped one as a formula of them.
+
+        What was written for the old parameters (`start`, `explain`...) is replaced or dropped.
+        """
+        swaps = {
+            s: adopt(old.get(s.name, s), parameters, f"{name}: {s.name}") for s in self.symbols
+        }
+        derived = {key: expr.xreplace(swaps) for key, expr in self.derived.items()}
+        for key, expr in attributes.pop("derived", {}).items():
+            derived[key] = adopt(expr, parameters, f"{name}: {key}")
+        dropped = dict.fromkeys(("start", "explain", "has_moment", "relabel", "origin"))
+        return self.altered(
+            name=name,
+            parameters=tuple(parameters),
+            formulas=self.formulas.substituted(swaps),
+            derived=derived,
+            **dropped | {"all_names": tuple(p.name for p in parameters)} | attributes,
+        )
+
+    def fixing(self, values: Mapping[str, float]) -> Distribution:
+        """The law with some parameters held at known values."""
+        if not isinstance(values, Mapping):
+            raise OptionError(f"fixed must map parameter names to values, not {values!r}.")
+        if not values:
+            return self
+        held = {name: float(self._checked(name, value)) for name, value in values.items()}
+        free = [parameter for parameter in self.parameters if parameter.name not in held]
+        if not free:
+            raise OptionError(f"Every parameter of {self.name} is fixed: nothing is left to fit.")
+        return self.reparameterised(
+            self.name,
+            free,
+            held,
+            start=self.start,
+            origin=self.origin or self,
+            fixed={**self.fixed, **held},
+            all_names=self.all_names,
+        )
+
+    def _checked(self, name: str, value: Any) -> Array:
+        if name not in self.names:
+            raise OptionError(f"{self.name} has no parameter {name!r}. {nearest(name, self.names)}")
+        parameter = self.parameters[self.names.index(name)]
+        try:
+            array = np.asarray(value, dtype=float)
+        except (TypeError, ValueError):
+            raise OptionError(f"{self.name}: {name} must be a number, not {value!r}.") from None
+        good = parameter.domain.contains(array)
+        if name in self.thresholds:
+            good = good | ((array == parameter.low) & np.isfinite(array))
+        if not good.all():
+            bad = array[~good].flat[0]
+            raise OptionError(f"{self.name}: {name} is {bad:g} but must lie {parameter.range}.")
+        return array
+
+    def theta(self, params: Params) -> list[Array]:
+        """The checked values of the free parameters, in order."""
+        if not hasattr(params, "items"):
+            raise OptionError(
+                f"{self.name}: give the parameters by name ({', '.join(self.names)})."
+            )
+        values = {k: self._checked(k, v) for k, v in params.items() if k not in self.fixed}
+        if missing := [name for name in self.names if name not in values]:
+            raise OptionError(f"{self.name} needs a value for {', '.join(missing)}.")
+        return [values[name] for name in self.names]
+
+    def at(self, stress: Any = None, group: str | None = None) -> At:
+        """Checked conditions. The stress defaults to the use stress."""
+        for column, value in (("stress", stress), ("group", group)):
+            if value is not None and column not in self.needs:
+                raise OptionError(f"The model {self.name} does not depend on {column}.")
+        stress = self.use_stress if stress is None else stress
+        if stress is None and "stress" in self.needs:
+            raise OptionError(f"The model {self.name} needs a stress.")
+        if "group" in self.needs and group not in self.groups:
+            raise OptionError(f"Name a group for {self.name}: {', '.join(self.groups)}.")
+        index = 0 if group is None else self.groups.index(group)
+        return At(np.nan if stress is None else stress, float(index))
+
+    def constrain(self, u: Array) -> Array:
+        """Parameter values, of shape (parameters, ...), from unconstrained coordinates."""
+        return np.array([p.domain.constrain(x) for p, x in zip(self.parameters, u, strict=True)])
+
+    def unconstrain(self, theta: Any) -> Array:
+        pairs = zip(self.parameters, theta, strict=True)
+        return np.array([p.domain.unconstrain(x) for p, x in pairs])
+
+    def latex(self) -> dict[str, str]:
+        """The law's functions and its likelihood equations, as LaTeX."""
+        from censkit_core.model.equations import equations
+
+        return equations(self)
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex()['cumulative_hazard']}$"
+
+    def replace(self, **changes: Any) -> Self:
+        if changes:
+            raise OptionError(f"The model {self.name} has no options; got {', '.join(changes)}.")
+        return self
+
+    def spec(self) -> dict[str, Any]:
+        """The recipe of the model as it was before any parameter was fixed."""
+        return self.origin.spec() if self.origin else {"name": self.name}
+
+    def __repr__(self) -> str:
+        return repr(self.origin) if self.origin else self.name
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Distribution) and self._identity() == other._identity()
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self.name, self.parameters, self.formulas, self.use_stress, self.groups
+
+    __hash__ = Model.__hash__

@@ -1,0 +1,46 @@
+"""A law's functions and likelihood equations, typeset."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from censkit_core.model.formulas import GROUP, TIME
+from censkit_core.model.special import IsZero
+
+if TYPE_CHECKING:
+    from censkit_core.model.distribution import Distribution
+
+
+def equations(law: Distribution) -> dict[str, str]:
+    total = law.formulas.written["cumulative_hazard"].replace(
+        IsZero, lambda x: sp.KroneckerDelta(GROUP, GROUP - x + 1)
+    )
+    hazard = sp.powsimp(sp.factor_terms(total.diff(TIME)))
+    names = {s: r"\lambda" for s in law.symbols if s.name == "lam"}
+    names |= {
+        s: rf"\mathrm{{{s.name}}}"
+        for s in total.free_symbols
+        if s.name == sp.latex(s) and len(s.name) > 1 and s not in names
+    }
+
+    def typeset(expr: sp.Expr, time: str = "t") -> str:
+        return str(sp.latex(expr, symbol_names=names | {TIME: time}))
+
+    shown = {
+        "cumulative_hazard": f"H(t) = {typeset(total)}",
+        "survival": f"S(t) = {typeset(sp.exp(-total))}",
+        "hazard": f"h(t) = {typeset(hazard)}",
+        "density": f"f(t) = {typeset(hazard * sp.exp(-total))}",
+        "loglik": r"\ell = \sum_i \left[ d_i \log h(t_i) - c_i H(t_i) \right]",
+    }
+    failures, weight = sp.symbols("d_i c_i")
+    log_hazard = sp.expand_log(sp.log(hazard), force=True)
+    for s in law.symbols:
+        score = failures * sp.factor_terms(log_hazard.diff(s)) - weight * total.diff(s)
+        shown[f"score_{s.name}"] = (
+            rf"\frac{{\partial \ell}}{{\partial {typeset(s)}}} = "
+            rf"\sum_i \left[ {typeset(score, 't_i')} \right] = 0"
+        )
+    return shown

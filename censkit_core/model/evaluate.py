@@ -1,0 +1,33 @@
+"""Turns a SymPy expression into a NumPy function."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+from censkit_core.model.numerical import Differences, Handle, Numerical
+from censkit_core.model.special import Special
+
+
+def _partial(function: Callable[..., Any], code: int, *point: Any) -> Any:
+    return Differences(function, *point).partial(code)
+
+
+@lru_cache(maxsize=1024)
+def vectorise(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> Callable[..., Any]:
+    """`expr` as a function of `symbols`, element by element."""
+    handles = {handle: sp.Symbol(f"f{i}_") for i, handle in enumerate(expr.atoms(Handle))}
+    known = {symbol.name: handle.function for handle, symbol in handles.items()}
+    known |= {type(f).__name__: f.evaluate for f in expr.atoms(Special)}
+    known[Numerical.__name__] = _partial
+    # Plain names keep a parameter called `gamma` or `lambda` from shadowing a function.
+    names = {s: sp.Symbol(f"x{i}_", **s.assumptions0) for i, s in enumerate(symbols)}
+    function: Callable[..., Any] = sp.lambdify(
+        list(names.values()),
+        expr.xreplace(names | handles),
+        [known, "scipy", "numpy"],
+        cse=not expr.has(sp.Piecewise),
+        docstring_limit=0,
+    )
+    return function

@@ -1,0 +1,80 @@
+"""The functions of a law that users call, with their arguments checked."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from censkit_core.arrays import Array, Seed, generator
+from censkit_core.errors import OptionError
+from censkit_core.model.curves import At, Curve, Curves
+
+Params = Mapping[str, Any]
+
+
+class LifeFunctions:
+    """Times, parameter values and `stress=` broadcast together; `group=` names one group."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def curves(self) -> Curves: ...
+        def theta(self, params: Params) -> list[Array]: ...
+        def at(self, stress: Any = None, group: str | None = None) -> At: ...
+
+    def _on_times(
+        self, curve: Curve, t: ArrayLike, params: Params, at: Mapping[str, Any], before: float
+    ) -> Array:
+        times = np.asarray(t, dtype=float)
+        inside = np.clip(times, 1e-300, np.finfo(float).max)
+        return np.where(times < 0, before, curve(inside, self.theta(params), self.at(**at)))
+
+    def cumulative_hazard(self, t: ArrayLike, params: Params, **at: Any) -> Any:
+        value = np.maximum(self._on_times(self.curves.cumulative_hazard, t, params, at, 0.0), 0.0)
+        return np.where(np.equal(t, 0), 0.0, np.where(np.equal(t, np.inf), np.inf, value))[()]
+
+    def survival(self, t: ArrayLike, params: Params, **at: Any) -> Any:
+        return np.exp(-self.cumulative_hazard(t, params, **at))
+
+    def cdf(self, t: ArrayLike, params: Params, **at: Any) -> Any:
+        return -np.expm1(-self.cumulative_hazard(t, params, **at))
+
+    @np.errstate(over="ignore")
+    def hazard(self, t: ArrayLike, params: Params, **at: Any) -> Any:
+        return np.exp(self._on_times(self.curves.log_hazard, t, params, at, -np.inf))
+
+    def log_density(self, t: ArrayLike, params: Params, **at: Any) -> Any:
+        value = self._on_times(self.curves.log_density, t, params, at, -np.inf)
+        return np.where(self.cumulative_hazard(t, params, **at) == np.inf, -np.inf, value)[()]
+
+    @np.errstate(over="ignore")
+    def density(self, t: ArrayLike, params: Params, **at: Any) -> Any:
+        return np.exp(self.log_density(t, params, **at))
+
+    @np.errstate(over="ignore")
+    def inverse_cumulative_hazard(self, level: ArrayLike, params: Params, **at: Any) -> Any:
+        """The time at which the cumulative hazard reaches `level`."""
+        return np.exp(self.curves.log_inverse(level, self.theta(params), self.at(**at)))
+
+    @np.errstate(divide="ignore")
+    def quantile(self, p: ArrayLike, params: Params, **at: Any) -> Any:
+        """The time by which the fraction `p` has failed."""
+        fraction = np.asarray(p, dtype=float)
+        if not ((fraction >= 0) & (fraction <= 1)).all():
+            raise OptionError(f"A quantile needs a probability from 0 to 1, not {p!r}.")
+        return self.inverse_cumulative_hazard(-np.log1p(-fraction), params, **at)
+
+    @np.errstate(over="ignore")
+    def mean(self, params: Params, **at: Any) -> Any:
+        """The mean life; infinite where the tail is too heavy."""
+        return np.exp(self.curves.log_mean(self.theta(params), self.at(**at)))
+
+    def sample(
+        self, params: Params, size: int | tuple[int, ...], *, rng: Seed = None, **at: Any
+    ) -> Any:
+        """Independent, uncensored lives."""
+        levels = generator(rng).standard_exponential(size)
+        return self.inverse_cumulative_hazard(levels, params, **at)

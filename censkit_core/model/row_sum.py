@@ -1,0 +1,80 @@
+"""Runs compiled kernels over blocks of data small enough to stay in the cache."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from censkit_core.arrays import Array
+from censkit_core.model.kernel import Kernel, derivative_indices
+
+BLOCK = 12_000  # elements in each temporary array
+
+Data = dict[str, Array]  # each of shape (rows, samples) or (rows, 1)
+Block = tuple[Callable[[int], Kernel], Data]  # the kernel for an order of derivative, and its data
+
+
+def _times_with_zero(a: Any, b: Any) -> Any:
+    return np.where((a == 0) | (b == 0), 0.0, a * b)
+
+
+_FAST = (np.multiply, lambda a, b: np.einsum("rs,rs->s", a, b))
+# Zero times infinity is zero: a row without weight, or a factor that has underflowed, adds nothing.
+_CAREFUL = (_times_with_zero, lambda a, b: _times_with_zero(a, b).sum(axis=0))
+
+
+@cache
+def _layout(size: int, order: int) -> tuple[int, list[Array]]:
+    """How many distinct derivatives there are, and where each entry of the full tensors is."""
+    place = {index: i for i, index in enumerate(derivative_indices(size, order))}
+    return len(place), [
+        np.reshape([place[tuple(sorted(i))] for i in product(range(size), repeat=n)], (size,) * n)
+        for n in range(1, order + 1)
+    ]
+
+
+def _columns(array: Array, index: slice | Array) -> Array:
+    if array.shape[-1] == 1:
+        return array
+    return array[..., index] if isinstance(index, slice) else array.take(index, axis=-1)
+
+
+def _run(kernel: Kernel, arrays: list[Array], u: Array, count: int) -> Array:
+    part = np.empty((count, u.shape[1]))
+    for i, value in enumerate(kernel.run(*_FAST, arrays, *u)):
+        part[i] = value
+    if np.isnan(part).any():
+        again = np.flatnonzero(np.isnan(part).any(axis=0) & ~np.isnan(u).any(axis=0))
+        chosen = [_columns(array, again) for array in arrays]
+        for i, value in enumerate(kernel.run(*_CAREFUL, chosen, *u[:, again])):
+            part[i, again] = value
+    return part
+
+
+class RowSum:
+    def __init__(self, blocks: Sequence[Block]) -> None:
+        self._blocks = blocks
+        self._prepared: dict[int, list[tuple[Kernel, tuple[Array, ...], int]]] = {}
+
+    @np.errstate(all="ignore")
+    def __call__(self, u: Array, order: int = 2, index: Array | None = None) -> tuple[Array, ...]:
+        """The value (n,), gradient (p, n), Hessian (p, p, n)... up to `order` at `u`, (p, n).
+
+        Point i belongs to sample `index[i]`; without `index`, to sample i or the only sample.
+        """
+        if order not in self._prepared:
+            kernels = [(kernel(order), data) for kernel, data in self._blocks]
+            self._prepared[order] = [(k, k.prepare(*_FAST, **d), len(d["t"])) for k, d in kernels]
+        count, places = _layout(len(u), order)
+        sums = np.zeros((count, u.shape[1]))
+        for kernel, arrays, rows in self._prepared[order]:
+            width = max(1, BLOCK // rows)
+            for first in range(0, u.shape[1], width):
+                span = slice(first, first + width)
+                chosen = [
+                    _columns(array, span if index is None else index[span]) for array in arrays
+                ]
+                sums[:, span] += _run(kernel, chosen, u[:, span], count)
+        return sums[0], *(sums[place] for place in places)

@@ -1,0 +1,190 @@
+"""The quantities that can be estimated: parameters, and functions of the fitted law."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from censkit_core.arrays import Array
+from censkit_core.component import read_call
+from censkit_core.errors import OptionError, nearest
+from censkit_core.model.parameter import Domain
+from censkit_core.options import finite_number
+
+if TYPE_CHECKING:
+    from censkit_core.model.curves import At, Theta
+    from censkit_core.model.distribution import Distribution
+
+_POSITIVE = Domain(0.0)
+
+
+class _Reliability(Domain):
+    """Maps S to -log(-log S), which keeps its digits in both tails."""
+
+    def constrain(self, u: Any) -> Any:
+        return np.exp(self.log(u))
+
+    def unconstrain(self, x: Any) -> Any:
+        return -np.log(-np.log(x))
+
+    def log(self, u: Any) -> Any:
+        return -np.exp(-u)
+
+    def log_slope(self, u: Any) -> Any:
+        return self.log(u) - u
+
+    def bend(self, u: Any) -> Any:
+        return np.expm1(-u)
+
+
+@dataclass(frozen=True, repr=False)
+class Target:
+    """A function of the parameters, computed on an unconstrained scale that rises with it."""
+
+    stress: float | None = field(default=None, kw_only=True)
+    group: str | None = field(default=None, kw_only=True)
+
+    def domain(self, law: Distribution) -> Domain:
+        return _POSITIVE
+
+    def unconstrained(self, law: Distribution, theta: Theta) -> Array:
+        raise NotImplementedError
+
+    @np.errstate(all="ignore")
+    def value(self, law: Distribution, theta: Theta) -> Array:
+        return np.asarray(self.domain(law).constrain(self.unconstrained(law, theta)))
+
+    def position(self, law: Distribution) -> int | None:
+        """The index of the free parameter that this is, if it is one."""
+        return None
+
+    def _at(self, law: Distribution) -> At:
+        return law.at(self.stress, self.group)
+
+    def _check(self, name: str, high: float = math.inf) -> None:
+        value = finite_number(getattr(self, name))
+        if not 0 < value < high:
+            raise OptionError(f"{type(self).__name__}: {name} must lie between 0 and {high:g}.")
+        object.__setattr__(self, name, value)
+
+    def __repr__(self) -> str:
+        """Text that `parse` reads back."""
+        own = [repr(v) for k, v in vars(self).items() if k not in ("stress", "group")]
+        where = [f"{k}={v!r}" for k in ("stress", "group") if (v := getattr(self, k)) is not None]
+        return f"{type(self).__name__}({', '.join(own + where)})"
+
+    def spec(self) -> str:
+        return repr(self)
+
+    @staticmethod
+    def parse(target: Target | str) -> Target:
+        """From a target, a parameter's name or text like "Quantile(0.1, stress=20)"."""
+        if isinstance(target, Target):
+            return target
+        if not isinstance(target, str):
+            raise OptionError(f"A target is a name, Survival, Hazard, Quantile or Mean: {target!r}")
+        if "(" not in target:
+            return Named(target.strip())
+        kinds = {
+            kind.__name__.lower(): kind for kind in (Survival, Hazard, Quantile, Mean, Acceleration)
+        }
+        arguments = read_call(target)
+        name, values = arguments.pop("name").lower(), arguments.pop("values", ())
+        if name not in kinds:
+            raise OptionError(f"There is no target {name!r}. {nearest(name, kinds)}")
+        try:
+            return kinds[name](*values, **arguments)
+        except TypeError as error:
+            raise OptionError(f"Cannot read the target {target!r}: {error}") from None
+
+
+@dataclass(frozen=True, repr=False)
+class Named(Target):
+    """A parameter, or one of the model's derived quantities."""
+
+    name: str
+
+    def position(self, law: Distribution) -> int | None:
+        if self.name in law.fixed:
+            raise OptionError(f"{self.name} is held at {law.fixed[self.name]:g}, not estimated.")
+        known = [*law.names, *law.derived]
+        if self.name not in known:
+            raise OptionError(f"{law.name} has no {self.name!r}. {nearest(self.name, known)}")
+        return law.names.index(self.name) if self.name in law.names else None
+
+    def domain(self, law: Distribution) -> Domain:
+        if (i := self.position(law)) is not None:
+            return law.parameters[i].domain
+        return _POSITIVE if law.derived[self.name].is_positive else Domain()
+
+    @np.errstate(all="ignore")
+    def unconstrained(self, law: Distribution, theta: Theta) -> Array:
+        return np.asarray(self.domain(law).unconstrain(self.value(law, theta)))
+
+    def value(self, law: Distribution, theta: Theta) -> Array:
+        from censkit_core.model.curves import At
+
+        if (i := self.position(law)) is not None:
+            return np.asarray(theta[i])
+        return law.curves.compile(law.derived[self.name])(1.0, theta, At(law.use_stress or 0.0))
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True, repr=False)
+class _AtTime(Target):
+    time: float
+
+    def __post_init__(self) -> None:
+        self._check("time")
+
+
+class Survival(_AtTime):
+    """The probability of lasting beyond `time`."""
+
+    def domain(self, law: Distribution) -> Domain:
+        return _Reliability(0.0, 1.0)
+
+    def unconstrained(self, law: Distribution, theta: Theta) -> Array:
+        return -law.curves.log_cumulative_hazard(self.time, theta, self._at(law))
+
+
+class Hazard(_AtTime):
+    """The failure rate at `time`."""
+
+    def unconstrained(self, law: Distribution, theta: Theta) -> Array:
+        return law.curves.log_hazard(self.time, theta, self._at(law))
+
+
+@dataclass(frozen=True, repr=False)
+class Quantile(Target):
+    """The time by which the fraction `p` has failed: Quantile(0.1) is the B10 life."""
+
+    p: float
+
+    def __post_init__(self) -> None:
+        self._check("p", 1.0)
+
+    def unconstrained(self, law: Distribution, theta: Theta) -> Array:
+        return law.curves.log_inverse(-math.log1p(-self.p), theta, self._at(law))
+
+
+class Mean(Target):
+    """The mean life."""
+
+    def unconstrained(self, law: Distribution, theta: Theta) -> Array:
+        return law.curves.log_mean(theta, self._at(law))
+
+
+class Acceleration(Target):
+    """How many times faster life passes at `stress=` than at the use stress."""
+
+    def unconstrained(self, law: Distribution, theta: Theta) -> Array:
+        if self.stress is None:
+            raise OptionError("Acceleration needs a stress: Acceleration(stress=...).")
+        in_use, tested = (Quantile(0.5, stress=s, group=self.group) for s in (None, self.stress))
+        return in_use.unconstrained(law, theta) - tested.unconstrained(law, theta)
