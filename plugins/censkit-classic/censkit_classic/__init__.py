@@ -1,0 +1,44 @@
+"""Weibull, lognormal and the other textbook lifetime laws and data sets."""
+
+from pathlib import Path
+
+import censkit_core as ck
+from censkit_classic import gamma, gompertz, log_symmetric, weibull
+
+_DATA = Path(__file__).parent / "data"
+_SOURCE = "Meeker and Escobar (1998), as given in R's survival package"
+
+
+@ck.hookimpl
+def censkit_distributions() -> list[ck.Distribution]:
+    return [
+        weibull.weibull,
+        weibull.exponential,
+        log_symmetric.lognormal,
+        log_symmetric.loglogistic,
+        gamma.gamma,
+        gompertz.gompertz,
+        log_symmetric.burr12,
+        weibull.weibull3,
+    ]
+
+
+@ck.hookimpl
+def censkit_datasets() -> list[ck.Dataset]:
+    voltage = "accelerated(base=weibull, law=inverse_power, use_stress=20)"
+    heat = "accelerated(base=lognormal, law=arrhenius, temperature=celsius, use_stress=130)"
+    return [
+        ck.Dataset(name, _DATA / f"{name}.csv", summary, _SOURCE, model=model, unit=unit)
+        for name, summary, model, unit in [
+            ("generator_fans", "Lives of 70 diesel engine fans.", "weibull", "hours"),
+            ("fluid_progressive", "8 of 19 times to breakdown at 34 kV.", "weibull", ""),
+            (
+                "turbine_cracks",
+                "Time to a crack in 167 parts, inspected 8 times.",
+                "weibull",
+                "days",
+            ),
+            ("insulating_fluid", "Time to breakdown at four voltages (kV).", voltage, ""),
+            ("motor_insulation", "Life of insulation at four temperatures (°C).", heat, ""),
+        ]
+    ]

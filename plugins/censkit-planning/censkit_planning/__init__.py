@@ -1,0 +1,1 @@
+"""Planning life tests and predicting failures, for any censkit law."""

@@ -1,0 +1,1 @@
+"""Notebook front-ends that discover the installed censkit plugins."""
