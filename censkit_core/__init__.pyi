@@ -8,6 +8,7 @@ from .data.batch import Batch as Batch
 from .data.batch import Conditions as Conditions
 from .data.dataset import Dataset as Dataset
 from .data.dataset import dataset as dataset
+from .data.reading import read_headers as read_headers
 from .data.reading import read_sample as read_sample
 from .data.reading.settings import Reading as Reading
 from .data.sample import Sample as Sample

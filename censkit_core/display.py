@@ -11,28 +11,29 @@ if TYPE_CHECKING:
 Section: TypeAlias = "str | pd.DataFrame"
 
 
-def _figure(value: float) -> str:
-    return f"{value:.6g}"
+def table_text(part: Section) -> str:
+    return (
+        part if isinstance(part, str) else part.to_string(float_format="{:.6g}".format, na_rep="-")
+    )
+
+
+def table_html(part: Section, index: bool = True, digits: int = 6) -> str:
+    """All text is escaped."""
+    if isinstance(part, str):
+        return f"<div>{escape(part)}</div>"
+    return part.to_html(float_format=f"{{:.{digits}g}}".format, na_rep="-", border=0, index=index)
 
 
 class Displayed:
-    """A result that shows as lines and tables. All text is escaped in HTML."""
+    """A result that shows as lines and tables."""
 
     def sections(self) -> list[Section]:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return "\n".join(
-            part if isinstance(part, str) else part.to_string(float_format=_figure, na_rep="-")
-            for part in self.sections()
-        )
+        return "\n".join(map(table_text, self.sections()))
 
     def _repr_html_(self) -> str:
-        parts = (
-            f"<div>{escape(part)}</div>"
-            if isinstance(part, str)
-            else part.to_html(float_format=_figure, na_rep="-", border=0)
-            for part in self.sections()
-        )
         # These classes keep MathJax from reading a user's dollar signs as mathematics.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        parts = "".join(map(table_html, self.sections()))
+        return f'<div class="tex2jax_ignore mathjax_ignore">{parts}</div>'

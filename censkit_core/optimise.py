@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -152,11 +153,23 @@ def maximise(
     return result
 
 
-def best_of(objective: Objective, starts: Array, index: Array, **settings: float) -> Optimum:
+def maximise_some(objective: Objective, start: Array, free: list[int], **settings: Any) -> Optimum:
+    """Climbs in the `free` coordinates alone; the result has only those."""
+
+    def restricted(u: Array, index: Array) -> tuple[Array, ...]:
+        point = start[:, index]
+        point[free] = u
+        f, g, h = objective(point, index)
+        return f, g[free], h[free][:, free]
+
+    return maximise(restricted, start[free], **settings)
+
+
+def best_of(objective: Objective, starts: Array, index: Array, **settings: Any) -> Optimum:
     """For each problem in `index`, the best of the searches from `starts`, (k, p, n)."""
     count, _, size = starts.shape
     owner = np.tile(index, count)
-    found = maximise(lambda u, i: objective(u, owner[i]), np.hstack(list(starts)), **settings)  # type: ignore[arg-type]
+    found = maximise(lambda u, i: objective(u, owner[i]), np.hstack(list(starts)), **settings)
     if count == 1:
         return found
     return found.take(merit(found).reshape(count, size).argmax(axis=0) * size + np.arange(size))

@@ -77,6 +77,19 @@ class Counts(Numbers):
     _item = staticmethod(_whole)
 
 
+class Names(tuple[str, ...]):
+    """In text, separated by commas."""
+
+    @classmethod
+    def parse(cls, value: Any) -> Self:
+        if isinstance(value, str):
+            return cls(filter(None, map(str.strip, value.split(","))))
+        return cls(map(str, value if isinstance(value, Iterable) else [value]))
+
+    def spec(self) -> list[str]:
+        return list(self)
+
+
 _PARSERS: dict[type, Any] = {int: _whole, float: finite_number, bool: _truth, str: str}
 
 

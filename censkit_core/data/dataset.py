@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
-from censkit_core.data.reading import read_sample
 from censkit_core.data.sample import Sample
 from censkit_core.registry import installed
 
@@ -25,6 +24,8 @@ class Dataset:
     unit: str = field(default="", kw_only=True)
 
     def load(self) -> Sample:
+        from censkit_core.data.reading import read_sample
+
         sample = read_sample(self.path)
         notes = [self.summary, f"Source: {self.citation}"]
         return Sample.from_batch(sample.batch, self.unit or sample.unit, notes)

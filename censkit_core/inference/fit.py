@@ -221,12 +221,13 @@ class Fit(Displayed):
             notes.append(str(error))
         return row | {"note": " ".join(dict.fromkeys(filter(None, notes)))}
 
-    def sections(self) -> list[Section]:
+    def sections(self, table: pd.DataFrame | None = None) -> list[Section]:
+        """What is shown, around `table` or the default `summary`."""
         head = f"{self.law!r} by {self.method}: {self.status}"
         data = f"{self.sample.failures:,} failed, {self.sample.suspensions:,} suspended"
         if self.status != "converged":
             return [head, data, self.message]
-        table = self.summary()
+        table = self.summary() if table is None else table
         remarks = [self.fits.reasons[0], *self.notes, *table.get("note", [])]
         shown = table.drop(columns="note", errors="ignore")
         remarks = [text for text in dict.fromkeys(remarks) if text not in ("", "fixed")]
@@ -234,7 +235,7 @@ class Fit(Displayed):
         return [head, f"{data}; log-likelihood {self.loglik:.6g}", shown, *held, *remarks]
 
     def plot(self, kind: str = "probability", ax: Axes | None = None, **options: Any) -> Axes:
-        """One of `ck.plots.FIT_PLOTS`, drawn on `ax` or on a new figure."""
+        """One of `ck.plots.kinds(fit)`, drawn on `ax` or on a new figure."""
         from censkit_core.plots import fit_plot
 
         return fit_plot(self, kind, ax, **options)

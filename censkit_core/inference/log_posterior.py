@@ -107,6 +107,9 @@ class LogPosterior:
                 derivative[(i,) * n] += term.partial(n)
         return np.where(f < np.inf, f, -np.inf), *derivatives
 
+    def objective(self, w: Array, index: Array) -> tuple[Array, ...]:
+        return self(w, 2, index)
+
     def log_prior(self, position: int, domain: Domain, w: Array) -> Differences:
         """One parameter's log prior, as a density of its coordinate in `domain`."""
 
@@ -131,4 +134,4 @@ class LogPosterior:
         starts = np.where(
             np.isfinite(starts), starts, np.nan_to_num(starts[-1], posinf=0, neginf=0)
         )
-        return best_of(lambda w, index: self(w, 2, index), starts, np.arange(size))
+        return best_of(self.objective, starts, np.arange(size))

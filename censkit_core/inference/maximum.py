@@ -21,18 +21,14 @@ _STATUS = np.array(["converged", "boundary", "boundary", "failed"], dtype=object
 def _search(law: Distribution, batch: Batch) -> tuple[Optimum, Array]:
     """The best point found for each sample, and where its search began."""
     likelihood = Likelihood(law, batch)
-
-    def objective(u: Array, index: Array) -> tuple[Array, ...]:
-        return likelihood(u, 2, index)
-
     starts = starting_points(law, HazardLine.through(batch))
-    found = best_of(objective, starts, np.arange(len(batch)))
+    found = best_of(likelihood.objective, starts, np.arange(len(batch)))
     # One search that finds no peak may have started badly; several have had their chances.
     doubtful = found.outcome >= (PLATEAU if len(starts) == 1 else LOST)
     if doubtful.any() and len(again := np.flatnonzero(doubtful & (batch.failures > 0))):
         line = HazardLine.through(batch.take(again))
         others = np.array([matched_start(law, line, position) for position in (0.0, 0.5, 1.0)])
-        second = best_of(objective, others, again)
+        second = best_of(likelihood.objective, others, again)
         better = np.flatnonzero(merit(second) > merit(found.take(again)) + 1e-6)
         found.put(again[better], second.take(better))
     if law.relabel is not None:

@@ -13,6 +13,7 @@ from censkit_core.arrays import Array
 from censkit_core.component import Component, read_call
 from censkit_core.errors import OptionError
 from censkit_core.inference.moment import Moment
+from censkit_core.model.parameter import Parameter
 from censkit_core.options import Numbers, Option
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "Priors",
     "Scipy",
     "Uniform",
+    "vague_prior",
 ]
 
 
@@ -267,6 +269,16 @@ class Scipy(Prior):
 
     def quantile(self, p: Any) -> Any:
         return self._frozen.ppf(p)
+
+
+def vague_prior(parameter: Parameter, centre: float | None = None) -> Prior:
+    """A wide proper prior about `centre`, or about the typical range: a start for a form."""
+    if math.isfinite(parameter.high - parameter.low):
+        return Uniform(parameter.low, parameter.high)
+    centre = float(f"{parameter.typical_value() if centre is None else centre:.1g}")
+    if parameter.low == 0:
+        return LogNormal(round(math.log(centre), 1), 2.0)
+    return Normal(centre, float(f"{10 * max(abs(centre), parameter.unit):.1g}"))
 
 
 class Priors(dict[str, Prior]):

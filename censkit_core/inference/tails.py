@@ -15,7 +15,7 @@ import numpy as np
 
 from censkit_core.arrays import Array
 from censkit_core.inference.log_posterior import LogPosterior
-from censkit_core.optimise import log_determinant, maximise
+from censkit_core.optimise import log_determinant, maximise_some
 
 FINITE, REMOTE, INFINITE = range(
     3
@@ -35,16 +35,12 @@ class Tails:
         others = [i for i in range(len(self._centre)) if i != axis]
         point = self._centre.copy()
 
-        def objective(free: Array, index: Array) -> tuple[Array, ...]:
-            w = point[:, index]
-            w[others] = free
-            f, g, h = self._density(w, 2, index)
-            return f, g[others], h[others][:, others]
-
         points, heights = [], []
         for distance in (0.0, *_DISTANCES):
             point[axis] = self._centre[axis] + sign * distance
-            found = maximise(objective, point[others], iterations=25, tolerance=1e-2)
+            found = maximise_some(
+                self._density.objective, point, others, iterations=25, tolerance=1e-2
+            )
             point[others] = found.u
             points.append(point.copy())
             heights.append(found.value - np.nan_to_num(log_determinant(-found.hessian)) / 2)

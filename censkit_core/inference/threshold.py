@@ -16,7 +16,7 @@ from censkit_core.model.distribution import Distribution
 from censkit_core.model.hazard_line import HazardLine
 from censkit_core.model.likelihood import Likelihood
 from censkit_core.model.starts import starting_points
-from censkit_core.optimise import PEAK, Optimum, invert, maximise
+from censkit_core.optimise import PEAK, Optimum, invert, maximise, maximise_some
 
 # The gaps, as shares of the widest. The steps are long where only the trend is of interest.
 _GAPS = np.concatenate([[1 - 1e-6, 0.9, 0.7], 0.5 ** np.arange(1, 17), 0.5 ** np.arange(19, 41, 3)])
@@ -26,17 +26,11 @@ def _profile(likelihood: Likelihood, axis: int, places: Array, u: Array) -> tupl
     """For each of `places`: the best point, the likelihood there and its slope in the threshold."""
     others = [i for i in range(len(u)) if i != axis]
 
-    def objective(free: Array, index: Array) -> tuple[Array, ...]:
-        point = u[:, index]
-        point[others] = free
-        f, g, h = likelihood(point, 2, index)
-        return f, g[others], h[others][:, others]
-
     points, found = [], []
     for place in places:
         u[axis], peak = place, np.ones(len(place), dtype=bool)
         if others:
-            best = maximise(objective, u[others], iterations=60)
+            best = maximise_some(likelihood.objective, u, others, iterations=60)
             peak = best.outcome == PEAK
             u[others] = np.where(peak, best.u, u[others])
         f, g = likelihood(u, 1)
@@ -50,7 +44,7 @@ def _inner_peak(likelihood: Likelihood, points: Array, height: Array, slope: Arr
     # Newton's method starts on the far side of the turn, so that it cannot run off to the edge.
     turn = np.where(turns, height[:-1], -np.inf).argmax(axis=0)
     start = np.where(turns.any(axis=0), points[turn, :, np.arange(len(turn))].T, np.nan)
-    return maximise(lambda u, index: likelihood(u, 2, index), start)
+    return maximise(likelihood.objective, start)
 
 
 @np.errstate(all="ignore")

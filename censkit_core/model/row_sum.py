@@ -78,3 +78,7 @@ class RowSum:
                 ]
                 sums[:, span] += _run(kernel, chosen, u[:, span], count)
         return sums[0], *(sums[place] for place in places)
+
+    def objective(self, u: Array, index: Array) -> tuple[Array, ...]:
+        """In the form that `maximise` takes."""
+        return self(u, 2, index)

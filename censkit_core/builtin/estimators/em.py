@@ -77,7 +77,7 @@ class ExpectationMaximisation(Estimator):
     ) -> tuple[Array, Array]:
         def step(start: Array) -> Array:
             complete = Likelihood(law, _completed(law, batch, start))
-            return maximise(lambda x, i: complete(x, 2, i), start, iterations=20, tolerance=1e-5).u
+            return maximise(complete.objective, start, iterations=20, tolerance=1e-5).u
 
         once = step(u)
         twice = step(once)

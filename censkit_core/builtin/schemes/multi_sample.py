@@ -12,7 +12,7 @@ from censkit_core.data.batch import Batch, Conditions
 from censkit_core.data.sample import Sample
 from censkit_core.errors import DataError, OptionError
 from censkit_core.inference.scheme import Lives, Scheme
-from censkit_core.options import Numbers, Option
+from censkit_core.options import Names, Numbers, Option
 
 _MOST_RECOGNISED = 200  # with more cells than this, the stress is a covariate and not a design
 
@@ -31,19 +31,6 @@ class Schemes(tuple[Scheme, ...]):
 
     def __repr__(self) -> str:
         return repr(list(self))
-
-
-class Names(tuple[str, ...]):
-    """In text, separated by commas."""
-
-    @classmethod
-    def parse(cls, value: Any) -> Self:
-        if isinstance(value, str):
-            return cls(filter(None, map(str.strip, value.split(","))))
-        return cls(map(str, value))
-
-    def spec(self) -> list[str]:
-        return list(self)
 
 
 class MultiSample(Scheme):

@@ -1,0 +1,75 @@
+"""The many ways of writing that a unit failed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from censkit_core.arrays import Array
+from censkit_core.data.reading.column import MISSING, Column
+from censkit_core.data.reading.headers import EITHER_WAY
+from censkit_core.data.reading.table import shown
+from censkit_core.errors import DataError
+
+_FAILED = "f fail fails failed failure dead died death event exact broken observed uncensored"
+_SUSPENDED = (
+    "s susp suspended suspension c censored right_censored rc alive running survived survivor "
+    "working unfailed not_failed no_failure"
+)
+_WORDS = dict.fromkeys(_FAILED.split(), 1.0) | dict.fromkeys(_SUSPENDED.split(), 0.0)
+_TRUTH = dict.fromkeys(["1", "true", "t", "yes", "y", "wahr", "vrai"], 1.0)
+_TRUTH |= dict.fromkeys(["0", "false", "f", "no", "n", "falsch", "faux"], 0.0)
+_SETTLE = "Set the option failed to the code that means a failure."
+
+
+def _code(cell: Any) -> str:
+    text = re.sub(r"(?<=\d)[.,]0*$", "", str(cell).strip().lower())
+    return "" if text in MISSING else re.sub(r"(?<=\w)[\s\-]+", "_", text)
+
+
+def looks_like_status(column: Column) -> bool:
+    if len(column.cells) > 12:
+        return False
+    codes = set(map(_code, column.cells)) - {""}
+    return any(
+        codes <= known.keys() and len({known[c] for c in codes}) > 1 for known in (_WORDS, _TRUTH)
+    )
+
+
+def _meanings(
+    column: Column, codes: set[str], reversed_: bool, failed: Sequence[str]
+) -> dict[str, float]:
+    name = shown(column.header.text)
+    if failed:
+        if len(codes) > 1 and not codes & set(map(_code, failed)):
+            raise DataError(f"No row of column {name} has the code {' or '.join(failed)}.")
+        return {code: float(code in map(_code, failed)) for code in codes}
+    if codes <= _WORDS.keys():
+        return _WORDS
+    if column.header.name in EITHER_WAY:
+        raise DataError(
+            f"In a column named {name}, 1 could mark a failure or a suspension. {_SETTLE}"
+        )
+    if codes <= _TRUTH.keys():
+        return {code: 1 - value for code, value in _TRUTH.items()} if reversed_ else _TRUTH
+    if codes == {"1", "2"} and column.header.name in ("status", "event"):
+        return {"1": 0.0, "2": 1.0}  # as in R's survival package
+    known = max(_TRUTH, _WORDS, key=lambda known: len(codes & known.keys()))
+    odd = next(i for i, cell in enumerate(column.cells) if _code(cell) not in (*known, ""))
+    column.refuse(odd, f"is not a status that says for certain whether the unit failed. {_SETTLE}")
+
+
+def statuses(column: Column, reversed_: bool, failed: Sequence[str]) -> tuple[Array, str]:
+    """1, 0 or NaN for each row, and words for how the codes were read."""
+    codes = set(map(_code, column.cells)) - {""}
+    meanings = _meanings(column, codes, reversed_, failed)
+    words = [
+        f"{', '.join(sorted(found)[:8])} means {word}"
+        for word, value in (("failed", 1), ("suspended", 0))
+        if (found := [code for code in codes if meanings[code] == value])
+    ]
+    values = column.map(lambda cell: meanings.get(_code(cell), np.nan))
+    return values, f"In {shown(column.header.text)}, {' and '.join(words) or 'no cell is filled'}."
