@@ -1,4 +1,5 @@
 from . import plots as plots
+from . import priors as priors
 from .checking.compare import compare as compare
 from .checking.goodness import goodness_of_fit as goodness_of_fit
 from .checking.nonparametric import kaplan_meier as kaplan_meier
@@ -17,7 +18,6 @@ from .errors import DataError as DataError
 from .errors import NoEstimateError as NoEstimateError
 from .errors import OptionError as OptionError
 from .hookspecs import hookimpl as hookimpl
-from .inference import priors as priors
 from .inference.estimator import BayesEstimator as BayesEstimator
 from .inference.estimator import Estimator as Estimator
 from .inference.estimator import fit as fit

@@ -1,7 +1,7 @@
 """Turns a SymPy expression into a NumPy function."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import sympy as sp
@@ -18,16 +18,15 @@ def _partial(function: Callable[..., Any], code: int, *point: Any) -> Any:
 def vectorise(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> Callable[..., Any]:
     """`expr` as a function of `symbols`, element by element."""
     handles = {handle: sp.Symbol(f"f{i}_") for i, handle in enumerate(expr.atoms(Handle))}
-    known = {symbol.name: handle.function for handle, symbol in handles.items()}
-    known |= {type(f).__name__: f.evaluate for f in expr.atoms(Special)}
+    known = {type(f).__name__: f.evaluate for f in expr.atoms(Special)}
     known[Numerical.__name__] = _partial
     # Plain names keep a parameter called `gamma` or `lambda` from shadowing a function.
     names = {s: sp.Symbol(f"x{i}_", **s.assumptions0) for i, s in enumerate(symbols)}
     function: Callable[..., Any] = sp.lambdify(
-        list(names.values()),
+        [*handles.values(), *names.values()],
         expr.xreplace(names | handles),
         [known, "scipy", "numpy"],
         cse=not expr.has(sp.Piecewise),
         docstring_limit=0,
     )
-    return function
+    return partial(function, *(handle.function for handle in handles))

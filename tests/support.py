@@ -1,0 +1,46 @@
+"""What several test files share.
+
+A random test allows 4 standard errors, so a right answer fails one comparison in 16,000. A test of
+a whole distribution asks for a p-value above 0.0001.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import censkit_core as ck
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+PLUGINS = sorted((ROOT / "plugins").glob("censkit-*"))
+P_FLOOR = 1e-4
+WEIBULL = {"scale": 2.0, "shape": 1.5}
+ASPHALT_PRIOR = {
+    "alpha": ck.priors.Gamma(shape=2, rate=10),
+    "beta": ck.priors.Gamma(shape=4, rate=0.2),
+}
+
+
+def digits(expected, n=6):
+    return pytest.approx(expected, rel=10.0**-n, abs=0)
+
+
+def hard(name):
+    return ck.read_sample(DATA / "hard" / f"{name}.csv")
+
+
+def bundled_path(name):
+    return ck.installed().find("datasets", name).path
+
+
+def plain_laws():
+    return [m for m in ck.installed().all("distributions") if isinstance(m, ck.Distribution)]
+
+
+def typical(law):
+    return {p.name: float(p.typical_value()) for p in law.parameters}
+
+
+def assert_rate(hits, rate):
+    assert abs(np.mean(hits) - rate) < 4 * np.sqrt(rate * (1 - rate) / np.size(hits))

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import censkit_core as ck
+from support import assert_rate, digits, hard
+
+
+@pytest.fixture
+def fluid():
+    return ck.fit(ck.dataset("fluid_progressive"), "weibull")
+
+
+def test_profile_intervals_agree_with_a_separate_root_search(fluid):
+    assert fluid.interval("shape", "profile") == digits((0.495958, 1.653742), 5)
+    assert fluid.interval("scale", "profile") == digits((4.873576, 32.570151), 5)
+
+
+def test_a_targets_profile_bounds_drop_the_likelihood_by_the_right_amount(fluid):
+    time, weight = fluid.sample.time, fluid.sample.batch.weight[0]
+
+    def minus_loglik(shape, b10):
+        law = stats.weibull_min(shape, scale=b10 / (-np.log(0.9)) ** (1 / shape))
+        return -(law.logpdf(time) + (weight - 1) * law.logsf(time)).sum()
+
+    for end in fluid.interval(ck.Quantile(0.1), "profile"):
+        best = optimize.minimize_scalar(minus_loglik, bounds=(0.1, 5), args=(end,))
+        assert 2 * (fluid.loglik + best.fun) == digits(3.841459, 5)
+
+
+def test_an_infinite_profile_bound_is_said_in_words():
+    found = ck.fit(ck.dataset("fluid_progressive"), "lomax").interval("phi", "profile")
+    assert found.high == np.inf
+    assert "bound" in found.note
+
+
+@pytest.mark.parametrize("method", ["wald", "profile", "bootstrap", "bootstrap_t", "bca"])
+def test_a_one_sided_bound_is_an_end_at_twice_the_tail(fluid, method):
+    both = fluid.interval("shape", method, 0.9, rng=1)
+    lower = fluid.interval("shape", method, 0.95, side="lower", rng=1)
+    assert lower == digits((both.low, np.inf), 9)
+    assert lower.method == method
+
+
+def test_bootstrap_t_covers_at_its_nominal_rate_where_it_is_exact():
+    scheme = ck.scheme("progressive", removals="5, 0*4", group_size=3)
+    fits = ck.fit_many(scheme.simulate("rayleigh", {"lam": 2}, 6000, rng=1), "rayleigh")
+    low, high = fits.interval("lam", "bootstrap_t", replicates=199, rng=2)
+    assert_rate(low > 2, 0.025)
+    assert_rate(high < 2, 0.025)
+
+
+def test_the_bootstraps_approach_their_closed_forms():
+    """The refits are Gamma(m, estimate / m), so the percentile and the exact ends are known."""
+    fit = ck.fit(ck.dataset("rayleigh_example"), "rayleigh")
+    ratios = stats.gamma.ppf([0.025, 0.975], 15) / 15
+    ends = {m: fit.interval("lam", m, replicates=100_000, rng=1) for m in ("bootstrap", "bca")}
+    assert ends["bootstrap"] == pytest.approx(2.1909 * ratios, rel=0.012)
+    assert ends["bca"] == pytest.approx(2.1909 / ratios[::-1], rel=0.025)
+
+
+def test_the_bootstrap_says_how_it_resampled_and_counts_failed_refits():
+    fans = ck.fit(ck.dataset("generator_fans"), "weibull")
+    assert fans.sample.scheme is None
+    assert "censoring" in fans.interval("shape", "bootstrap", rng=1).note
+    few = ck.fit(ck.scheme("type1", n=10, limit=1).describe([0.2, 0.5, 0.9]), "weibull")
+    assert "refits" in few.interval("shape", "bootstrap", rng=1).note
+
+
+def test_no_estimate_has_no_interval():
+    with pytest.raises(ck.NoEstimateError):
+        ck.fit(hard("no_failures"), "weibull").interval("scale", "profile")
