@@ -57,7 +57,7 @@ class Registry:
         points = entry_points(group="censkit") if self._points is None else self._points
         found = [(p.dist.name if p.dist else p.module, p) for p in points]
         # The order settles who keeps a contested name, so it must not depend on the file system.
-        found.sort(key=lambda pair: (pair[0] != _CORE, pair[0], pair[1].name))
+        found.sort(key=lambda pair: (pair[0] != _CORE, not _is_standard(pair[1]), pair[0], pair[1].name))
         for package, point in found:
             plugin = Plugin(point.name, package, point.dist.version if point.dist else "")
             self.plugins.append(plugin)
@@ -127,6 +127,11 @@ class Registry:
     @property
     def errors(self) -> list[str]:
         return [error for plugin in self.plugins for error in plugin.errors]
+
+
+def _is_standard(point: EntryPoint) -> bool:
+    """Whether it is one of censkit's own plugins, whose names no other may take."""
+    return bool(point.dist and "censkit-standard" in point.dist.metadata.get_all("Keywords", []))
 
 
 def _key(kind: str, item: Any) -> tuple[str, str, str | None]:

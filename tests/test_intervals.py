@@ -29,7 +29,7 @@ def test_a_targets_profile_bounds_drop_the_likelihood_by_the_right_amount(fluid)
 
 
 def test_an_infinite_profile_bound_is_said_in_words():
-    found = ck.fit(ck.dataset("fluid_progressive"), "lomax").interval("phi", "profile")
+    found = ck.fit(ck.Sample([1, 2, 4, 7, 12, 20, 35, 90]), "lomax").interval("phi", "profile")
     assert found.high == np.inf
     assert "bound" in found.note
 

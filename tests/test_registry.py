@@ -23,7 +23,7 @@ def {hook}():
         ("raise SystemExit(1)", "SystemExit"),
         (LAW.format(hook="censkit_distribution", name="cubic"), "censkit_distributions"),
         (LAW.format(hook="censkit_distributions", name="weibull"), "weibull"),
-        (LAW.format(hook="censkit_schemes", name="cubic"), "Scheme"),
+        (LAW.format(hook="censkit_schemes", name="cubic"), "one of the schemes"),
     ],
 )
 def test_a_broken_plugin_is_named_and_harms_no_other(install, source, words):

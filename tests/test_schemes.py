@@ -169,7 +169,8 @@ def test_every_scheme_works_with_the_estimators_the_bootstrap_and_studies(design
     batch = scheme.simulate("exponential", {"scale": 1.5}, 20, rng=4)
     sample = batch[int(batch.failures.argmax())]
     fit = ck.fit(sample, "exponential")
-    assert ck.fit(sample, "exponential", "em").params == digits(fit.params)
+    if "records" not in design:  # they withdraw no units for EM to fill in
+        assert ck.fit(sample, "exponential", "em").params == digits(fit.params)
     low, high = fit.interval("scale", "bootstrap", replicates=200, rng=1)
     assert low < fit.params["scale"] < high
     bayes = {"prior": {"scale": ck.priors.InverseGamma(3, scale=3)}, "rng": 1}

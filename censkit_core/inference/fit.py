@@ -148,7 +148,9 @@ class Fit(Displayed):
             import arviz
         except ImportError:
             raise CenskitError("This needs ArviZ: run `pip install arviz`.") from None
-        return arviz.convert_to_datatree(draws)
+        # ArviZ 1 has a DataTree in place of InferenceData.
+        convert = getattr(arviz, "convert_to_datatree", None) or arviz.convert_to_inference_data
+        return convert(draws)
 
     def interval(
         self,

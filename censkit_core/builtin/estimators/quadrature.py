@@ -95,9 +95,9 @@ class _CdfTable:
     """
 
     @np.errstate(all="ignore")
-    def __init__(
-        self, lattice: Lattice, law: Distribution, target: Target, step: int = UNIT // 8
-    ) -> None:
+    def __init__(self, lattice: Lattice, law: Distribution, target: Target, step: int = 0) -> None:
+        step = step or UNIT // (32 if lattice.dimensions == 1 else 8)  # fine where that is cheap
+
         def values() -> Array:
             v = target.unconstrained(law, lattice.theta())
             return np.clip(np.nan_to_num(v), -1e100, 1e100)
