@@ -129,7 +129,20 @@ def maximise(
             final = u[:, last] + step[:, last] * near[last]
             result.put(active[last], Optimum(final, f[last], h[..., last], outcome))
             keep = np.flatnonzero(~done)
-            state = (active, u, f, g, h, radius, fraction, idle, step, near, gain, length)
+            state: tuple[Any, ...] = (
+                active,
+                u,
+                f,
+                g,
+                h,
+                radius,
+                fraction,
+                idle,
+                step,
+                near,
+                gain,
+                length,
+            )
             active, u, f, g, h, radius, fraction, idle, step, near, gain, length = (
                 array.take(keep, axis=-1) for array in state
             )

@@ -57,7 +57,9 @@ class Registry:
         points = entry_points(group="censkit") if self._points is None else self._points
         found = [(p.dist.name if p.dist else p.module, p) for p in points]
         # The order settles who keeps a contested name, so it must not depend on the file system.
-        found.sort(key=lambda pair: (pair[0] != _CORE, not _is_standard(pair[1]), pair[0], pair[1].name))
+        found.sort(
+            key=lambda pair: (pair[0] != _CORE, not _is_standard(pair[1]), pair[0], pair[1].name)
+        )
         for package, point in found:
             plugin = Plugin(point.name, package, point.dist.version if point.dist else "")
             self.plugins.append(plugin)

@@ -106,7 +106,9 @@ def test_lindley_needs_an_interior_maximum_and_stays_in_range():
     fit = ck.fit(hard("last_is_only_failure"), "weibull", "lindley", prior=prior)
     assert fit.status != "converged"
     assert "maximum" in fit.message
-    clash = ck.fit(ck.Sample([5, 9, 20]), "exponential", "lindley", prior={"scale": Gamma(1, rate=9)})
+    clash = ck.fit(
+        ck.Sample([5, 9, 20]), "exponential", "lindley", prior={"scale": Gamma(1, rate=9)}
+    )
     with pytest.raises(ck.NoEstimateError, match="range"):
         clash.estimate("scale")
 

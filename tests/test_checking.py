@@ -37,7 +37,7 @@ def test_a_wrong_law_is_rejected():
 def test_compare_ranks_by_aicc_and_survives_a_broken_model(register):
     t, a = sp.symbols("t a")
     register(ck.Distribution("broken", ["a"], cumulative_hazard=a * t, start=lambda line: 1 / 0))
-    table = ck.compare(ck.dataset("generator_fans"))
+    table = ck.compare(ck.dataset("generator_fans")).set_index("model")
     assert table.loc["weibull", "aicc"] == digits(2 * 135.152720 + 4 + 12 / 67)
     assert table.loc["exponential", "bic"] == digits(2 * 135.177223 + np.log(70))
     assert table["aicc"].dropna().is_monotonic_increasing

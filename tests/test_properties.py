@@ -67,7 +67,15 @@ def precise_log_survival(name, t, p):
 
 @pytest.mark.parametrize(
     "name",
-    ["weibull", "inverse_weibull", "lognormal", "loglogistic", "lomax", "gamma", "rayleigh_mixture"],
+    [
+        "weibull",
+        "inverse_weibull",
+        "lognormal",
+        "loglogistic",
+        "lomax",
+        "gamma",
+        "rayleigh_mixture",
+    ],
 )
 @pytest.mark.parametrize("seed", range(2))
 @mpmath.workdps(25)
@@ -99,7 +107,9 @@ def test_derivatives_to_third_order_agree_with_high_precision_differences(name, 
             assert found[index][0] == pytest.approx(expected, rel=tolerance, abs=tolerance), order
 
 
-@pytest.mark.parametrize("name", ["inverse_weibull", "lognormal", "rayleigh_mixture", "loglogistic"])
+@pytest.mark.parametrize(
+    "name", ["inverse_weibull", "lognormal", "rayleigh_mixture", "loglogistic"]
+)
 def test_derivatives_stay_finite_far_into_both_tails(name):
     law = LAWS[name]
     u = law.unconstrain(law.theta(typical(law)))[:, None]

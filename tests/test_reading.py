@@ -153,7 +153,9 @@ def test_size_limits_are_refused_at_once(tmp_path):
     with pytest.raises(ck.DataError, match="200 MB"):
         ck.read_sample(huge)
     with (
-        zipfile.ZipFile(book := tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED, True, 1) as packed,
+        zipfile.ZipFile(
+            book := tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED, True, 1
+        ) as packed,
         packed.open("xl/workbook.xml", "w") as part,
     ):
         for _ in range(501):

@@ -137,7 +137,9 @@ def test_the_simulator_has_the_law_of_the_experiment(design):
     logs = [np.array(EXPERIMENTS[design](rng)).T for _ in range(RUNS)]
     plain = np.array([features(time, failed, 1) for time, failed in logs])
     batch = ck.scheme(design).simulate("weibull", WEIBULL, RUNS, rng=2)
-    columns = np.broadcast_arrays(batch.time, batch.count * batch.status, batch.count + batch.removed)
+    columns = np.broadcast_arrays(
+        batch.time, batch.count * batch.status, batch.count + batch.removed
+    )
     fast = np.array([features(*sample) for sample in zip(*columns, strict=True)])
     for i in range(3 if "records" in design else 4):
         assert stats.ks_2samp(plain[:, i], fast[:, i]).pvalue > P_FLOOR, i

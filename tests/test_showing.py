@@ -50,7 +50,9 @@ def test_the_survival_plot_draws_the_fitted_curve():
 def test_plotting_opens_no_pyplot_figure(python):
     code = "import sys, censkit_core as ck; ck.fit(ck.dataset('generator_fans'), 'weibull').plot()"
     assert python(f"{code}; print('matplotlib.pyplot' in sys.modules)") == "False\n"
-    assert "matplotlib.pyplot" not in sys.modules or not sys.modules["matplotlib.pyplot"].get_fignums()
+    assert (
+        "matplotlib.pyplot" not in sys.modules or not sys.modules["matplotlib.pyplot"].get_fignums()
+    )
 
 
 def test_the_report_is_one_page_with_the_b10_life():
@@ -65,7 +67,7 @@ def test_the_report_is_one_page_with_the_b10_life():
 
 def test_the_report_of_no_estimate_shows_none():
     page = ck.fit(hard("last_is_only_failure"), "weibull").report()
-    assert "no maximum" in page
+    assert "no finite maximum" in page
     assert not re.search(r">\s*nan\s*<", page, re.IGNORECASE)
 
 

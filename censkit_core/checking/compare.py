@@ -33,7 +33,7 @@ def _candidates(sample: Sample, stress: Mapping[str, Any]) -> Iterator[Model]:
         if not required:
             yield Model.parse(kind, **shared)
         elif "stress" in kind.needs and [option.type for option in required] == [Model]:
-            yield from (Model.parse(kind, **shared, **{required[0].name: law}) for law in plain)
+            yield from (kind(**shared, **{required[0].name: law}) for law in plain)
 
 
 def _row(sample: Sample, model: Model) -> dict[str, Any]:

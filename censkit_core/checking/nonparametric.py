@@ -49,7 +49,7 @@ def kaplan_meier(sample: Sample, level: float = 0.95) -> pd.DataFrame:
 
 
 class _Innermost:
-    """Turnbull's intervals, and the run of them (`first` up to `past`) in which each row's life ends."""
+    """Turnbull's intervals, and the run of them (`first` up to `past`) that each row covers."""
 
     def __init__(self, sample: Sample) -> None:
         batch, time = sample.batch, sample.time
@@ -81,7 +81,7 @@ class _Innermost:
 
 @np.errstate(all="ignore")
 def turnbull(sample: Sample) -> pd.DataFrame:
-    """The probability in each of Turnbull's intervals (`lower`, `upper`], and the survival after it.
+    """The probability in each Turnbull interval (`lower`, `upper`], and the survival after it.
 
     EM steps alternate with steps of the iterative convex minorant, which is much faster than EM.
     """

@@ -114,7 +114,8 @@ class Batch:
         return cls(groups=parts[0].groups, **columns)
 
     def replace(self, **changes: Any) -> Batch:
-        return replace(self, **({"_shared": None} | changes))
+        changes.setdefault("_shared", None)
+        return replace(self, **changes)
 
     @property
     def columns(self) -> dict[str, Array]:

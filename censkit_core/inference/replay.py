@@ -25,7 +25,7 @@ BY_CASES = "The scheme is not known: the units are resampled with replacement."
 def censor_at(
     lives: Lives, limits: Array, units: Array, rng: np.random.Generator, k: float = 1
 ) -> Batch:
-    """Tests in which `units[:, j]` groups of k are watched until `limits[j]`, which may be infinite.
+    """Tests in which `units[:, j]` groups of k are watched until `limits[j]`, finite or not.
 
     Only the failures become rows, so a fleet of millions with few failures stays small.
     """

@@ -48,7 +48,7 @@ def mix(first: Distribution, second: Distribution) -> Distribution:
         return sp.exp(-law.formulas.written["cumulative_hazard"])
 
     def start(line: HazardLine) -> list[Params]:
-        starts = []
+        starts: list[Params] = []
         for weight, *stretches in _layouts(line, both_ways=first != second):
             values: dict[str, Any] = {"p": weight}
             for law, named, stretch in zip((first, second), (one, two), stretches, strict=True):

@@ -24,7 +24,7 @@ def starting_points(law: Distribution, line: HazardLine) -> Array:
     """Unconstrained starts of shape (k, parameters, samples): the author's, else a general one."""
     if law.start is None:
         return matched_start(law, line, 0.5)[None]
-    given = law.start(line)
+    given: Any = law.start(line)
     return np.array(
         [
             law.unconstrain(np.broadcast_arrays(*(start[n] for n in law.names), line.slope)[:-1])

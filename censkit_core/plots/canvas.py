@@ -62,7 +62,7 @@ def log_axis(ax: Axes, which: str, low: float, high: float) -> None:
     """A logarithmic axis whose ticks are plain numbers, however narrow or wide its range."""
     ax.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis, decades = getattr(ax, f"{which}axis"), np.log10(high) - np.log10(low)
-    steps = (1.0, 2.0, 5.0) if decades < 2.5 else (1.0,)
+    steps = (1.0, 2.0, 5.0) if decades < 1.7 else (1.0, 3.0) if decades < 2.7 else (1.0,)
     axis.set_major_locator(MaxNLocator(6) if decades < 0.9 else LogLocator(subs=steps, numticks=8))
     axis.set_major_formatter(FuncFormatter(plain_number))
     axis.set_minor_locator(LogLocator(subs=(1.0,), numticks=2))

@@ -63,13 +63,13 @@ def band(fit: Fit, curve: str, x: Array, at: dict[str, Any], level: float) -> Ar
 
 @lru_cache(maxsize=64)
 def _has_own_paper(law: Distribution) -> bool:
-    """Whether log life has a location and a scale, so that every member plots as a straight line."""
+    """Whether log life has a location and a scale, so that every member plots as a line."""
     levels, at = np.array([0.01, 0.1, 0.5, 1.0, 3.0]), law.at(group=next(iter(law.groups), None))
     shapes = []
     for position in (0.1, 0.9):
         x = law.curves.log_inverse(levels, [p.typical_value(position) for p in law.parameters], at)
         shapes.append((x - x[0]) / (x[-1] - x[0]))
-    return bool(np.allclose(*shapes, atol=1e-7))
+    return bool(np.allclose(shapes[0], shapes[1], atol=1e-7))
 
 
 def _legend(
@@ -130,7 +130,7 @@ def probability(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
     ax.set_yticks(list(ticks), list(ticks.values()))
     ax.set_ylim(low, high)
     legend = _legend(series, handles, shaded, level, _data_name(fit))
-    scale = f"Percent failed ({'own' if own else 'Weibull'} paper)"
+    scale = f"Percent failed ({'the law’s own' if own else 'Weibull'} paper)"
     return finish(
         ax,
         title(fit, "Probability plot"),
@@ -142,7 +142,7 @@ def probability(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
 
 
 def _binned(one: Series, per_survivor: bool) -> tuple[Array, Array]:
-    """The density, or the hazard, of the nonparametric estimate in bins of equal numbers of steps."""
+    """The density, or the hazard, of the nonparametric estimate in bins of equally many steps."""
     if len(one.time) < 3:
         return np.empty(0), np.empty(0)
     inspected = one.sample.batch.has_intervals
@@ -178,7 +178,7 @@ def curve(fit: Fit, kind: str, ax: Axes | None = None, level: float = 0.95) -> A
                 np.append(1, one.survival),
                 np.r_[t[0], one.time, one.sample.time.max()],
             )
-        steps = None
+        steps: Any = None
         if kind == "survival" and one.sample.batch.has_intervals:
             (steps,) = ax.plot(one.time, one.survival, linestyle="", **point_style(i))
         elif len(heights):
@@ -216,7 +216,8 @@ def life_stress(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
     tested, ax = np.array(fit.sample.conditions.stresses), axes(ax)
     span = np.append(tested, [] if law.use_stress is None else law.use_stress)
     stress = np.unique(np.append(np.linspace(span.min(), span.max(), 80), tested[[0, -1]]))
-    inside, legend = (stress >= tested[0]) & (stress <= tested[-1]), []
+    inside = (stress >= tested[0]) & (stress <= tested[-1])
+    legend: list[tuple[Any, str]] = []
     lives = law.quantile(np.array([[0.5], [0.1], [0.9]]), params, stress=stress)
     for i, (life, name) in enumerate(zip(lives, ("Median", "B10", "B90"), strict=True)):
         ax.plot(stress, life, color=colour(i), linestyle=":")
@@ -224,7 +225,7 @@ def life_stress(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
     limits = band(fit, "log_inverse", np.full(len(stress), np.log(2)), {"stress": stress}, level)
     if limits is not None:
         shaded = ax.fill_between(stress, *limits, color=colour(0), alpha=0.14, linewidth=0)
-        legend.append((shaded, f"{100 * level:g}% Wald band of the median"))
+        legend.append((shaded, f"{100 * level:g}% Wald band"))
     for rows, marker, name in (
         (batch.status[0] == 1, "x", "Failed"),
         (batch.status[0] == 0, "^", "Suspended"),
@@ -244,5 +245,6 @@ def life_stress(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
         "Stress",
         time_label(fit.sample.unit, "Life"),
         legend,
-        ncols=2,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -43,9 +44,16 @@ def _profile(fit: Fit, shown: list[int], grid: Array) -> Array:
     )
 
 
+def _refitted(side: Array, inside: Array) -> Array:
+    """A grid around the points of `side` that matter; wider where they reach its ends."""
+    first, last = inside.min() - 1, inside.max() + 1
+    steps = np.linspace(first - 5 * (first < 0), last + 5 * (last == _SIDE), _SIDE)
+    return side[0] + (side[1] - side[0]) * steps
+
+
 @np.errstate(all="ignore")
 def contours(fit: Fit, ax: Axes | None = None, parameters: Sequence[str] = ()) -> Axes:
-    """Likelihood-ratio regions of two parameters, the rest profiled out; for one, its likelihood."""
+    """Likelihood-ratio regions of two parameters, the rest profiled; for one, its likelihood."""
     fit.require_estimate()
     law, covariance = fit.law, fit.fits.covariance
     if not fit.fits.is_maximum or covariance is None or not np.isfinite(covariance).all():
@@ -59,18 +67,7 @@ def contours(fit: Fit, ax: Axes | None = None, parameters: Sequence[str] = ()) -
             law.parameters[i].domain.constrain(side) for i, side in zip(shown, sides, strict=True)
         ]
         inside = np.nonzero(fall > -6.5)
-        sides = np.array(
-            [
-                np.linspace(
-                    *(
-                        s[0] + (s[1] - s[0]) * (e + 5 * (e == _SIDE) - 5 * (e < 0))
-                        for e in (k.min() - 1, k.max() + 1)
-                    ),
-                    _SIDE,
-                )
-                for s, k in zip(sides, inside, strict=True)
-            ]
-        )
+        sides = np.array([_refitted(s, k) for s, k in zip(sides, inside, strict=True)])
     ax, names = axes(ax), [law.names[i] for i in shown]
     for which, i, x in zip("xy", shown, values, strict=False):
         if law.parameters[i].low == 0 and 0 < 8 * x[0] < x[-1]:
@@ -105,15 +102,17 @@ def posterior(
         q[width:-width],
         (p[2 * width :] - p[: -2 * width]) / (q[2 * width :] - q[: -2 * width]),
     )
-    legend = [(ax.plot(x, density, **line_style(0))[0], "Posterior")]
+    legend: list[tuple[Any, str]] = [(ax.plot(x, density, **line_style(0))[0], "Posterior")]
     inner = np.linspace(low, high, 200)
     shaded = ax.fill_between(
         inner, np.interp(inner, x, density), color=colour(0), alpha=0.14, linewidth=0
     )
     legend.append((shaded, f"{100 * level:g}% credible interval"))
     if (prior := fits.prior.get(repr(chosen))) is not None and prior.proper:
-        ends = prior.quantile(np.array([0.45, 0.55]))
-        unit = 0.1 / np.exp(prior.log_density(np.linspace(*ends, 200))).mean() / np.diff(ends)
+        start, stop = prior.quantile(np.array([0.45, 0.55]))
+        unit = (
+            0.1 / np.exp(prior.log_density(np.linspace(start, stop, 200))).mean() / (stop - start)
+        )
         within = (x > prior.support[0]) & (x < prior.support[1])
         legend.append(
             (ax.plot(x, within * unit * np.exp(prior.log_density(x)), **line_style(1))[0], "Prior")
@@ -130,7 +129,7 @@ def trace(fit: Fit, ax: Axes | None = None, parameter: str | None = None) -> Axe
         (ax.plot(chain, color=colour(i), linewidth=0.6, alpha=0.8)[0], f"Chain {i + 1}")
         for i, chain in enumerate(chains)
     ]
-    r_hat = fit.diagnostics().loc[name, "r_hat"]
+    r_hat = fit.diagnostics()["r_hat"][name]
     return finish(
         ax, f"Traces: R-hat {r_hat:.3f}", "Draw", name, legend, ncols=4, loc="upper center"
     )

@@ -35,7 +35,7 @@ def study_plot(
     rows = rows[(rows[list(held)] == pd.Series(held)).all(axis=1)]
     values, errors, ax = wide(rows, "value"), wide(rows, "mcse"), axes(ax)
     names = values.index.get_level_values(along)
-    legend = []
+    legend: list[tuple[Any, str]] = []
     for i, column in enumerate(values):
         style = line_style(i) | point_style(i)
         if by_truth and numeric:

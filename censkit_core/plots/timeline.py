@@ -60,5 +60,5 @@ def timeline(sample: Sample, ax: Axes | None = None) -> Axes:
         time_label(sample.unit),
         what,
         legend,
-        loc="lower right" if records else "upper right",
+        loc="lower right" if records else "lower left",
     )

@@ -15,7 +15,7 @@ from censkit_core.checking.goodness import goodness_of_fit
 from censkit_core.display import table_html
 from censkit_core.errors import CenskitError
 from censkit_core.inference.fit import Fit
-from censkit_core.model.targets import Mean, Quantile
+from censkit_core.model.targets import Mean, Quantile, Target
 from censkit_core.storage import FilePath, package_versions, write_text
 
 _MOST_ROWS_SHOWN = 200
@@ -23,7 +23,7 @@ _MOST_ROWS_TESTED = 5_000  # beyond this, the replays and the contours would tak
 
 
 def _lives(fit: Fit, **options: Any) -> pd.DataFrame:
-    rows = {}
+    rows: dict[str, Target] = {}
     for group in fit.law.groups or [None]:
         suffix = "" if group is None else f", {group}"
         rows[f"B10 life{suffix}"] = Quantile(0.1, group=group)

@@ -188,7 +188,7 @@ class Study:
                 ("scheme", scheme, self.schemes),
             )
         )
-        index = [cell[:2] for cell in self.cells].index(labels)
+        index = [cell[:2] for cell in self.cells].index((labels[0], labels[1]))
         return self.simulate(Block(index, replicate, replicate + 1))[0][0]
 
     def spec(self) -> dict[str, Any]:

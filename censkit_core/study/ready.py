@@ -34,7 +34,7 @@ def ready_design(name: str, settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def read_study(path: FilePath, **changes: Any) -> Study:
-    """From TOML whose keys are the arguments of `Study`; the key `ready` starts from a ready one."""
+    """From TOML whose keys are the arguments of `Study`; the key `ready` names a ready one."""
     try:
         content = Path(path).read_bytes()
         marked_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))

@@ -79,7 +79,7 @@ class StudyResult(Displayed):
         return pd.DataFrame(rows, columns=[*self._labels(), "measure", "value", "mcse"])
 
     def failures(self) -> pd.DataFrame:
-        """Why replicates gave no estimate, and how often. Like reasons are counted under the first."""
+        """Why replicates gave no estimate, and how often. Like reasons are counted together."""
         import pandas as pd
 
         rows = [(*key, *item) for key, tally in self._tallies() for item in tally.reasons.items()]
@@ -186,7 +186,8 @@ class StudyResult(Displayed):
             "" if self.complete else f" Cancelled after {self.finished:,} of {total:,} replicates."
         )
         return (
-            f"Study of {self.design['model']['name']}: {self.design['replications']:,} replications "
+            f"Study of {self.design['model']['name']}: {self.design['replications']:,} "
+            "replications "
             f"in each of {len(self._cells):,} cells, seed {self.design['rng']}.{state}"
         )
 

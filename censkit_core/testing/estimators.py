@@ -76,7 +76,7 @@ def recovers_the_truth(kind: Any) -> None:
         found = fits.params[name].mean()
         require(
             abs(found - true) < 0.15 * abs(true),
-            f"It estimates {name} = {true:.4g} as {found:.4g} from large progressive samples. Allow "
+            f"It estimates {name} = {true:.4g} as {found:.4g} from large samples. Allow "
             "for withdrawn units (batch.weight), or refuse such data in refusal().",
         )
 

@@ -55,7 +55,7 @@ def survival_falls(kind: Any) -> None:
         rises = t[1:][np.diff(survival) > 1e-9]
         require(
             not len(rises),
-            f"The survival rises near t = {rises[:1]}, {at}. H(t) must never fall: check its signs.",
+            f"The survival rises near t = {rises[:1]}, {at}. H(t) must not fall: check its signs.",
         )
         require(
             not survival[0] < 0.999,
@@ -63,7 +63,7 @@ def survival_falls(kind: Any) -> None:
         )
         require(
             not survival[-1] > 1e-3,
-            f"The survival ends at {survival[-1]:.4g}, {at}. H(t) must be positive and grow without bound.",
+            f"The survival ends at {survival[-1]:.4g}, {at}. H(t) must grow without bound.",
         )
 
 
@@ -121,7 +121,8 @@ def mean_matches_the_density(kind: Any) -> None:
         light_tail = end * np.exp(-25) < 1e-5 * found
         require(
             abs(mean / found - 1) < 1e-3 if light_tail else mean > found,
-            f"The mean is {mean:.6g}, but the density gives {found:.6g}, {at}. Correct mean, or leave it out.",
+            f"The mean is {mean:.6g}, but the density gives {found:.6g}, {at}. "
+            "Correct mean, or leave it out.",
         )
 
 

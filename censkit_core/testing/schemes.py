@@ -58,7 +58,8 @@ def likelihood_suits_the_draws(kind: Any) -> None:
     z = np.abs(score.mean(axis=1)) / score.std(axis=1) * len(batch) ** 0.5
     require(
         z < FALSE_ALARM,
-        f"Fits would be biased: the mean score is {z.max():.0f} standard errors from 0. Record every "
+        f"Fits would be biased: the mean score is {z.max():.0f} standard errors from 0. "
+        "Record every "
         "unit that leaves the test, with its status, count and removed.",
     )
 
@@ -68,7 +69,7 @@ def batch_equals_single(kind: Any) -> None:
     alone = [list(fit(sample, probe()).params.values()) for sample in batch]
     require(
         np.isclose(fit_many(batch, probe()).params, alone, rtol=1e-6, equal_nan=True),
-        "A sample fits differently alone and in its batch. Give padding rows count 0 and removed 0.",
+        "A sample fits differently alone and in its batch. Padding needs count 0 and removed 0.",
     )
 
 

@@ -26,7 +26,7 @@ _WEIGHTS /= _WEIGHTS.sum()
 
 @np.errstate(all="ignore")
 def _completed(law: Distribution, batch: Batch, u: Array) -> Batch:
-    """The E step: each unseen life becomes weighted failures at the nodes of its conditional law."""
+    """The E step: each unseen life becomes weighted failures at nodes of its conditional law."""
     theta = law.constrain(u)[:, :, None, None]
     failed = batch.count * batch.status
     grouped = ~np.isnan(batch.lower)

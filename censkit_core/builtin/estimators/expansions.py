@@ -52,7 +52,9 @@ class _LindleyPosterior(_Expansion):
         assert mle.covariance is not None
         self.u, self.sigma = mle.coordinates, mle.covariance
         outside = ~np.isfinite(self.density.coordinates(self.theta)).all(axis=0)
-        self.reject(outside, f"The maximum of the likelihood is outside the prior. {_USE_EXACT}")
+        self.reject(
+            np.asarray(outside), f"The maximum of the likelihood is outside the prior. {_USE_EXACT}"
+        )
         pairs = enumerate(zip(law.parameters, self.u, strict=True))
         rho = np.array([self.density.log_prior(i, p.domain, x).partial(1) for i, (p, x) in pairs])
         third = batch.once((Lindley, law), lambda: Likelihood(law, batch)(self.u, 3)[3])

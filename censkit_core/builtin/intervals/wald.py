@@ -21,7 +21,7 @@ def without_standard_error(fits: Fits, target: Target) -> str | None:
 
 
 class Wald(IntervalMethod):
-    """The estimate plus or minus z standard errors, by default on a scale that keeps it in range."""
+    """The estimate ± z standard errors, by default on a scale that keeps it in range."""
 
     name = "wald"
     scale = Option(

@@ -66,7 +66,7 @@ class Inspection(Scheme):
         return self._run(lives.size, lambda j, running: rng.binomial(running, chance[:, j]))
 
     def observe(self, times: Array, **columns: Any) -> Batch:
-        """Each failure is given by any time in its interval, such as the inspection that found it."""
+        """Give each failure by any time in its interval, such as the inspection that found it."""
         if times.max(initial=0) > self.times[-1]:
             raise DataError(f"A failure at {times.max():g} is after the last inspection.")
         counts = np.bincount(np.searchsorted(self.times, times), minlength=len(self.times))

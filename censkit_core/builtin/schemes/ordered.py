@@ -85,7 +85,7 @@ def _observed_plan(sample: Sample) -> tuple[Array, int] | None:
     if not plain_right_censored(sample) or not 0 < sample.failures <= MAX_LIST_LENGTH:
         return None
     batch = sample.batch
-    times, place = np.unique(batch.time[0], return_inverse=True)
+    place = np.unique(batch.time[0], return_inverse=True)[1]
     failed = np.bincount(place, (batch.count * batch.status)[0]).astype(int)
     withdrawn = np.bincount(place, (batch.count + batch.removed)[0]) - failed
     if (withdrawn[failed == 0] != 0).any():
@@ -177,7 +177,7 @@ class GeneralizedOrder(Ordered):
         for i in np.flatnonzero(gamma <= 0)[-1:]:
             raise OptionError(
                 f"gamma_{i + 1} = k + (n - {i + 1}) + the m_i from there on = {self.k:g} + "
-                f"{len(removed) - i - 1} + {removed[i:-1].sum():g} = {gamma[i]:g}; it must be above 0."
+                f"{len(removed) - i - 1} + {removed[i:-1].sum():g} = {gamma[i]:g}, not above 0."
             )
         return removed, 1
 

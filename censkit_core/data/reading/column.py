@@ -17,7 +17,7 @@ MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "."))
 
 
 class Column:
-    """Row i holds `cells[codes[i]]`. Cells are in order of first appearance, and text is stripped."""
+    """Row i holds `cells[codes[i]]`. Cells are in order of first appearance; text is stripped."""
 
     def __init__(self, table: Table, index: int) -> None:
         self.header: Header = read_header(table.headers[index])

@@ -82,6 +82,6 @@ def decoded(content: bytes, encoding: str | None) -> tuple[str, str]:
         raise DataError(f"There is no text encoding {encoding!r}.") from None
     except ValueError as error:
         raise DataError(
-            f"It is not {encoding} text ({getattr(error, 'reason', error)}). If it is text, set the "
+            f"It is not {encoding} text ({getattr(error, 'reason', error)}). If it is, set the "
             "option encoding."
         ) from None

@@ -29,15 +29,15 @@ ROLES = {
         "counts|qty|quantity|n|freq|frequency|number in state|(number|no) of (units|items)|"
         "failures|(number|no) (failed|of failures)"
     ),
-    "removed": "r|r i|ri|removals?|withdrawn|withdrawals?|(number|units) removed|suspensions|survivors",
+    "removed": "r|r ?i|removals?|withdraw(n|als?)|(number|units) removed|suspensions|survivors",
     "group_size": "k|groupsize|size of group",
     "lower": "left|low|lower (bound|limit|time)|interval start|last inspected",
     "upper": "right|high|upper (bound|limit|time)|interval end",
     "entry": "entry (time|age)|age at entry|left truncation|truncation",
     "stress": "temperature|temp|voltage|volts|kv|load|pressure|stress level",
     "group": "groups|brand|population|batch|lot|supplier|treatment|subset",
-    "start": "start (date|time)|date (started|installed)|started|installed|install(ation)? date|in service( date)?",
-    "end": "end (date|time)|stop|stop (date|time)|ended|date ended|(failure|removal) date|last seen",
+    "start": "start (date|time)|(date )?(started|installed)|install(ation)? date|in service( date)?",
+    "end": "(end|stop) (date|time)|stop|(date )?ended|(failure|removal) date|last seen",
 }
 
 # Books differ on whether 1 in these columns marks a failure or a suspension.

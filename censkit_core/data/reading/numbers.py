@@ -38,7 +38,7 @@ def _unmarked(cell: str) -> str:
 
 
 def _first_signs(columns: Iterable[Column]) -> dict[str, tuple[Column, int]]:
-    """The first cell that needs a decimal "point", a "comma", or has a "." or "," that may be either."""
+    """The first cell that needs a decimal "point", a "comma", or has a mark that may be either."""
     signs: dict[str, tuple[Column, int]] = {}
     for column in columns:
         for i, cell in enumerate(column.cells):

@@ -69,7 +69,7 @@ def find_header(head: Sequence[Row], reading: Reading) -> int | None:
     figures = [any(map(is_figure, cells)) for _, cells in head]
     first = next((i for i, (_, c) in enumerate(head) if figures[i] and len(c) >= width), len(head))
     if first == len(head):
-        return 0 if len(head) > 1 else None
+        return 0
     return first - 1 if first and not figures[first - 1] else None
 
 
@@ -89,7 +89,7 @@ class Table:
         filled = ((n, kept) for n, cells in rows if (kept := trimmed(cells)))
         head = list(islice(filled, HEAD))
         if not head:
-            raise DataError("It is empty.")
+            raise DataError("There are no data: it is empty.")
         place = find_header(head, reading)
         notes = []
         if place is None:
@@ -100,7 +100,8 @@ class Table:
                 place > 0
             )
         body = head[0 if place is None else place + 1 :]
-        width, numbers, cells = len(headers), [], []
+        width, numbers = len(headers), []
+        cells: list[Any] = []
         for part in (body, filled):
             for number, row in part:
                 if len(row) != width:
@@ -113,7 +114,7 @@ class Table:
             raise DataError("There are no rows of data under the header.")
         if blank := numbers[-1] - numbers[0] + 1 - len(numbers):
             notes.append(f"Blank rows passed over: {blank:,}.")
-        grid = np.fromiter(cells, dtype=object, count=len(cells)).reshape(-1, width)
+        grid = np.fromiter(cells, dtype=np.object_, count=len(cells)).reshape(-1, width)
         return cls(headers, list(grid.T), np.array(numbers), notes, separator)
 
     @classmethod
@@ -136,10 +137,9 @@ class Table:
 def _fitted(number: int, row: Sequence[Any], width: int, separator: str | None) -> Sequence[Any]:
     if len(row) < width and separator != " ":
         return [*row, *[""] * (width - len(row))]
-    hint = {
-        ",": " A number or name with a comma in it needs quotes, or semicolons between the columns.",
+    hints = {
+        ",": " A number or name with a comma needs quotes, or semicolons between the columns.",
         " ": " With spaces between the columns, write NA in an empty cell, and quote names.",
     }
-    raise DataError(
-        f"Row {number} has {len(row)} cells, but the header has {width}.{hint.get(separator or '', '')}"
-    )
+    hint = hints.get(separator or "", "")
+    raise DataError(f"Row {number} has {len(row)} cells, but the header has {width}.{hint}")

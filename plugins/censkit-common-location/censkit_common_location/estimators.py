@@ -23,7 +23,7 @@ class Equivariant(ck.Estimator):
 
     for_model = "common_location"
     citation = CITATION
-    # The best shift, given the ratios of the V, lies in a known range: moving there lowers the risk.
+    # The best shift, given the ratios of the V, lies in a known range: moving there lowers risk.
     improved = False
 
     def shift(self, found: Statistics) -> Any:

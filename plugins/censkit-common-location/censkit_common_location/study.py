@@ -63,7 +63,8 @@ def risk_curves(scheme: ck.Scheme, taus: Iterable[float] = _TAUS, **changes: Any
 
     `changes` are arguments of `ck.Study`. Draw it with `.run().plot("improvement")`.
     """
-    return ck.Study(**_design(scheme, taus) | {"replications": 20_000} | changes)
+    changes.setdefault("replications", 20_000)
+    return ck.Study(**_design(scheme, taus) | changes)
 
 
 class CommonLocationStudy(ck.ReadyStudy):

@@ -5,7 +5,7 @@ from typing import Any
 import censkit_core as ck
 from censkit_inverse_weibull.law import CITATION
 
-# For each (n, m), the paper's third scheme. The first two withdraw all at the last or first failure.
+# For each (n, m), the paper's third scheme. The others withdraw all at the last or first failure.
 _SPREAD = {
     (20, 10): [2, 0, 2, 0, 2, 0, 0, 2, 0, 2],
     (20, 15): [0, 0, 1, 0, 1, 1, 0, 0, 0, 1, 0, 0, 0, 0, 1],

@@ -20,7 +20,7 @@ class MixtureStudy(ck.ReadyStudy):
         str,
         default="conjugate",
         choices=("conjugate", "bounded"),
-        help="Bounded is 1 / (p theta1 theta2) for p from 0.05, theta1 in 0.03 to 1, theta2 in 1 to 30",
+        help="Bounded: 1 / (p theta1 theta2) for p > 0.05, 0.03 < theta1 < 1 < theta2 < 30",
     )
 
     @property

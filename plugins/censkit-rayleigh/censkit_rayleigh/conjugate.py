@@ -1,4 +1,4 @@
-"""The conjugate posterior: the prior InverseGamma(a, b) gives InverseGamma(A = a + m, B = b + T)."""
+"""The conjugate prior InverseGamma(a, b) gives InverseGamma(A = a + m, B = b + T)."""
 
 from functools import cached_property
 from typing import Any

@@ -1,0 +1,50 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PLUGINS := $(wildcard plugins/censkit-*)
+PROJECTS := pyproject.toml $(PLUGINS:%=%/pyproject.toml)
+
+.PHONY: demo test lint lab notebooks reproduce bench
+
+demo: .venv/installed
+	@mkdir -p build
+	$(BIN)/censkit fit plugins/censkit-inverse-weibull/censkit_inverse_weibull/data/asphalt_progressive.csv \
+		--model inverse_weibull --report build/asphalt.html
+
+test: lint
+	$(BIN)/pytest -n 2 --dist loadfile --nbval --nbval-current-env \
+		--nbval-sanitize-with notebooks/sanitize.cfg tests plugins notebooks
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy censkit_core $(wildcard plugins/*/censkit_*)
+	$(BIN)/lint-imports
+
+lab: .venv/installed
+	$(BIN)/censkit lab notebooks
+
+# Runs the notebooks again and keeps their outputs.
+notebooks: .venv/installed-dev
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python notebooks/refresh.py
+
+reproduce: .venv/installed
+	$(BIN)/python benchmarks/reproduce.py build/reproduce
+
+bench: .venv-bench/installed
+	.venv-bench/bin/python benchmarks/run.py $(ONLY)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: $(PROJECTS) | $(BIN)/python
+	$(BIN)/pip install -q -e . $(PLUGINS:%=-e %)
+	@touch $@
+
+.venv/installed-dev: $(PROJECTS) | $(BIN)/python
+	$(BIN)/pip install -q -e '.[dev]' $(PLUGINS:%=-e %)
+	@touch .venv/installed $@
+
+.venv-bench/installed: $(PROJECTS) benchmarks/requirements.txt
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install -q -r benchmarks/requirements.txt -e . $(PLUGINS:%=-e %)
+	@touch $@
