@@ -2,6 +2,8 @@
 
 from functools import lru_cache
 
+from typing import Any
+
 import numpy as np
 import sympy as sp
 

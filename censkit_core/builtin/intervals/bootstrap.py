@@ -97,6 +97,7 @@ class BiasCorrected(Studentised):
         value, gradient = target_jet(fits.law, target, fits.coordinates, scale, 1)
         bias = ndtri((values < value[:, None]).sum(axis=1) / (~np.isnan(values)).sum(axis=1))
         assert fits.covariance is not None  # or `refusal` would have said so
+        assert refits.score is not None
         # The score in the least favourable direction.
         score = np.einsum("in,ijn,jnb->nb", gradient, fits.covariance, refits.score)
         score -= score.mean(axis=1, keepdims=True)

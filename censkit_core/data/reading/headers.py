@@ -36,7 +36,9 @@ ROLES = {
     "entry": "entry (time|age)|age at entry|left truncation|truncation",
     "stress": "temperature|temp|voltage|volts|kv|load|pressure|stress level",
     "group": "groups|brand|population|batch|lot|supplier|treatment|subset",
-    "start": "start (date|time)|(date )?(started|installed)|install(ation)? date|in service( date)?",
+    "start": (
+        "start (date|time)|(date )?(started|installed)|install(ation)? date|in service( date)?"
+    ),
     "end": "(end|stop) (date|time)|stop|(date )?ended|(failure|removal) date|last seen",
 }
 

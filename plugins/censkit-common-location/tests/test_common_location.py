@@ -47,7 +47,7 @@ def test_methods_for_regular_models_are_refused():
 def test_a_test_stopped_by_the_clock_is_refused():
     timed = ck.scheme("multi_sample", schemes="type1(n=9, limit=4), type1(n=9, limit=4)")
     sample = timed.simulate("common_location", {"mu": 1, "sigma1": 2, "sigma2": 3}, rng=1)[0]
-    with pytest.raises(ck.OptionError, match="failures"):
+    with pytest.raises(ck.OptionError, match="ends at a failure"):
         ck.fit(sample, "common_location", "umvue")
 
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import censkit_core as ck
 
@@ -59,21 +60,17 @@ def test_the_posterior_mean_of_the_mean_life_does_not_exist():
 
 def test_the_fit_that_the_paper_quotes_is_a_weibulls():
     sample = ck.dataset("asphalt_complete")
-    steps = np.arange(len(sample) + 1) / len(sample)
 
-    def distance(model, params):
-        cdf = ck.model(model).cdf(np.sort(sample.time), params)
-        return max((steps[1:] - cdf).max(), (cdf - steps[:-1]).max())
+    def distance(law):
+        return stats.kstest(sample.time, law.cdf).statistic
 
-    assert distance("inverse_weibull", {"alpha": 0.209, "beta": 29.083}) == pytest.approx(
-        0.310, abs=5e-4
-    )
-    weibull_cdf = -np.expm1(-((0.209 * np.sort(sample.time)) ** 29.083))
-    assert max((steps[1:] - weibull_cdf).max(), (weibull_cdf - steps[:-1]).max()) == pytest.approx(
-        0.073, abs=5e-4
-    )
+    assert distance(stats.invweibull(29.083, scale=1 / 0.209)) == pytest.approx(0.310, abs=5e-4)
+    assert distance(stats.weibull_min(29.083, scale=1 / 0.209)) == pytest.approx(0.073, abs=5e-4)
+    # The MLE as printed, to four decimals, gives 0.1585; unrounded it gives 0.1595.
+    assert distance(stats.invweibull(22.5324, scale=1 / 0.2172)) == pytest.approx(0.1585, abs=5e-5)
     table = ck.goodness_of_fit(ck.fit(sample, "inverse_weibull"), rng=1)
-    assert table["statistic"].iloc[0] == pytest.approx(0.1585, abs=5e-5)
+    at_mle = distance(stats.invweibull(22.532423, scale=1 / 0.21722911))
+    assert table["statistic"].iloc[0] == pytest.approx(at_mle, abs=1e-6)
     assert table["p_value"].iloc[0] < 0.01
 
 

@@ -58,7 +58,7 @@ def test_the_studys_medians_are_near_the_truth():
     whole = ck.Study.ready("pareto_alt", replications=500, rng=1).spec()
     one_cell = {
         "truth": next(iter(whole["truth"].values())),
-        "schemes": whole["schemes"]["n=60 m=45 first"],
+        "schemes": [whole["schemes"]["n=60 m=45 first"]],
     }
     rows = ck.Study(**whole | one_cell).run().select("median")
     allowed = 4 * np.sqrt(2) * rows["mcse"] + [0.05, 0.005, 0.005]  # the last is their rounding

@@ -1,0 +1,32 @@
+"""Runs the benchmarks named on the command line, or all: `make bench ONLY="speed mcmc"`."""
+
+import os
+import platform
+import sys
+from importlib.metadata import version
+
+import fitting
+import interactive
+import resampling
+import studies
+
+BENCHMARKS = [
+    fitting.speed,
+    fitting.size,
+    resampling.bootstrap,
+    resampling.mcmc,
+    studies.grid,
+    interactive.planning,
+    interactive.widgets,
+]
+
+if __name__ == "__main__":
+    known = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}
+    if unknown := set(sys.argv[1:]) - known.keys():
+        sys.exit(f"No benchmark {', '.join(unknown)}. There are: {', '.join(known)}.")
+    packages = ("numpy", "scipy", "lifelines", "surpyval", "reliability", "emcee")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    print(", ".join(f"{name} {version(name)}" for name in packages))
+    for name in sys.argv[1:] or known:
+        print(name)
+        known[name]()
