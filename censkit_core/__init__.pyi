@@ -64,3 +64,6 @@ from .saving import load as load
 from .study.design import Study as Study
 from .study.ready import ReadyStudy as ReadyStudy
 from .study.result import StudyResult as StudyResult
+from .options import Values as Values
+from .tab import Tab as Tab
+from .options import checked as checked

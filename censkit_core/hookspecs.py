@@ -59,4 +59,4 @@ def censkit_commands() -> Sequence[Any]:
 
 @hookspec
 def censkit_tabs() -> Sequence[Any]:
-    """Tabs of the notebook app: classes with a `title` whose instances have a `widget`."""
+    """Tabs of the notebook app: `Tab` classes."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import groupby
 from typing import Any, Generic, Self, TypeVar, overload
 
@@ -88,6 +88,16 @@ class Names(tuple[str, ...]):
 
     def spec(self) -> list[str]:
         return list(self)
+
+
+class Values(dict[str, float]):
+    """Numbers by name, such as a model's parameters. In text: "scale=2, shape=1.5"."""
+
+    @classmethod
+    def parse(cls, value: Any) -> Self:
+        if not isinstance(value, Mapping):
+            value = dict(part.partition("=")[::2] for part in Names.parse(value))
+        return cls({str(name).strip(): finite_number(number) for name, number in value.items()})
 
 
 _PARSERS: dict[type, Any] = {int: _whole, float: finite_number, bool: _truth, str: str}

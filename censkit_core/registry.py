@@ -17,7 +17,6 @@ from censkit_core.errors import OptionError, nearest
 
 KINDS = tuple(n.removeprefix("censkit_") for n in vars(hookspecs) if n.startswith("censkit_"))
 _CORE = "censkit-core"
-_PLAIN_KINDS = ("commands", "tabs")  # these need a name and nothing more from the core
 _SINGULAR = {"distributions": "model", "losses": "loss", "studies": "study"}
 _HOW_TO_INSTALL = (
     "No plugin is installed. From a censkit checkout, run `pip install ./plugins/censkit-classic` "
@@ -159,7 +158,7 @@ def _collect(module: object) -> list[tuple[str, Any]]:
         for item in items
     ]
     for kind, item in offered:
-        right_kind = kind in _PLAIN_KINDS or getattr(item, "kind", None) == kind
+        right_kind = kind == "commands" or getattr(item, "kind", None) == kind
         if not right_kind or not getattr(item, "name", None):
             raise ValueError(f"censkit_{kind} returned {item!r}, not a named one of the {kind}.")
     return offered

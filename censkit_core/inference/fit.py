@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from censkit_core.arrays import Array, Seed
+from censkit_core.arrays import Array, Seed, generator
 from censkit_core.data.sample import Sample
 from censkit_core.display import Displayed, Section
 from censkit_core.errors import CenskitError, NoEstimateError, OptionError
@@ -19,11 +19,13 @@ from censkit_core.inference.interval import Interval, IntervalMethod
 from censkit_core.inference.loss import Loss
 from censkit_core.inference.posterior import Posterior
 from censkit_core.model.targets import Named, Target
+from censkit_core.options import checked
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from censkit_core.data.batch import Batch
     from censkit_core.model.distribution import Distribution
 
 
@@ -173,6 +175,17 @@ class Fit(Displayed):
         return Interval(
             float(found.low[0]), float(found.high[0]), found.method, level, found.note[0]
         )
+
+    def replays(self, size: int, *, rng: Seed = None) -> Iterator[Batch]:
+        """`size` repeats of the test under the fitted law, as the bootstrap makes them.
+
+        They come in batches of modest memory.
+        """
+        from censkit_core.inference.replay import replays
+
+        self.require_estimate()
+        parts = replays(self.fits, checked("size", size, int, low=1), generator(rng))
+        return (batch for _, batch, _ in parts)
 
     def summary(
         self,
