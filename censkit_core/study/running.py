@@ -35,6 +35,8 @@ def _run_packed(packed: bytes, block: Block, raw: bool) -> Tallies:
 def _on_processes(packed: bytes, blocks: Iterable[Block], raw: bool, workers: int) -> Results:
     from joblib import Parallel, delayed
 
+    # joblib replaces a worker whose memory has grown, which loses nothing, and warns of it.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", module="joblib")
     pool = Parallel(workers, return_as="generator", batch_size=1, pre_dispatch="3*n_jobs")
     results = pool(delayed(_run_packed)(packed, block, raw) for block in blocks)
     try:
