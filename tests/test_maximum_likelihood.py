@@ -181,6 +181,7 @@ def test_the_lomax_under_stress_on_the_insulating_fluid():
         ("fluid_progressive", "weibull"),
         ("generator_fans", "lognormal"),
         ("turbine_cracks", "weibull"),
+        ("mixture_simulated", "rayleigh_mixture"),
     ],
 )
 def test_em_agrees_with_newton(data, model):

@@ -4,6 +4,7 @@ import base64
 import gc
 import html
 import re
+from datetime import datetime
 
 import ipywidgets as w
 import numpy as np
@@ -14,6 +15,7 @@ import censkit_widgets as cw
 from support import bundled_path, digits
 
 MODELS = list(ck.installed().named("distributions"))
+QUICKER = {"bootstrap_mean": "bootstrap_mean(replicates=40)", "quadrature": "quadrature(tolerance=0.02)"}
 OUTSIDE = """
 import sympy as sp
 import censkit_core as ck
@@ -58,7 +60,7 @@ def paste(tab, text):
 
 def upload(tab, name, content, size):
     tab.source.kind.value = "Upload"
-    tab.source.upload.value = [{"name": name, "size": size, "content": memoryview(content)}]
+    tab.source.upload.value = [{"name": name, "size": size, "content": memoryview(content), "type": "", "last_modified": datetime.now()}]
 
 
 def test_the_app_opens_on_a_drawn_result_and_every_tab_opens():
@@ -82,7 +84,8 @@ def test_every_offered_estimator_fits_and_the_shown_python_agrees(model):
     offered = tab.method.menu.dropdown.options
     assert "mle" in offered
     for estimator in offered:
-        tab.method.menu.dropdown.value = estimator
+        tab.method.menu.choose(QUICKER.get(estimator, estimator))
+        tab.update()
         assert (tab.fit.law.name, tab.fit.method) == (model, estimator), problems(tab)
         assert tab.plot_problem.value == ""
         assert run(tab.code)["table"].equals(tab.table)

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from censkit_core.model.formulas import GROUP, TIME
+from censkit_core.model.numerical import Numerical
 from censkit_core.model.special import IsZero
 
 if TYPE_CHECKING:
     from censkit_core.model.distribution import Distribution
 
 
+def _named_function(handle: sp.Expr, orders: int, *point: sp.Expr) -> sp.Expr:
+    name = r"\_".join(re.findall("[A-Za-z0-9]+", str(handle)))
+    return sp.Function(rf"\operatorname{{{name}}}")(*point)
+
+
 def equations(law: Distribution) -> dict[str, str]:
     total = law.formulas.written["cumulative_hazard"].replace(
         IsZero, lambda x: sp.KroneckerDelta(GROUP, GROUP - x + 1)
     )
+    total = total.replace(Numerical, _named_function)
     hazard = sp.powsimp(sp.factor_terms(total.diff(TIME)))
     names = {s: r"\lambda" for s in law.symbols if s.name == "lam"}
     names |= {

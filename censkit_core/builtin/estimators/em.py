@@ -75,16 +75,26 @@ class ExpectationMaximisation(Estimator):
     def _cycle(
         self, law: Distribution, batch: Batch, u: Array, reach: Array
     ) -> tuple[Array, Array]:
+        observed = Likelihood(law, batch)
+
         def step(start: Array) -> Array:
             complete = Likelihood(law, _completed(law, batch, start))
-            return maximise(complete.objective, start, iterations=20, tolerance=1e-5).u
+            # An exact E step would make the two scores equal (Fisher's identity). This tilt takes
+            # out the error of its nodes, which would otherwise move the point EM settles on.
+            tilt = observed(start, 1)[1] - complete(start, 1)[1]
+
+            def expected(u: Array, index: Array) -> tuple[Array, Array, Array]:
+                value, gradient, hessian = complete.objective(u, index)
+                rise = (tilt[:, index] * (u - start[:, index])).sum(axis=0)
+                return value + rise, gradient + tilt[:, index], hessian
+
+            return maximise(expected, start, iterations=20, tolerance=1e-5).u
 
         once = step(u)
         twice = step(once)
         change, bend = once - u, twice - 2 * once + u
         length = np.clip(np.nan_to_num(np.sqrt((change**2).sum(0) / (bend**2).sum(0))), 1, reach)
         leap = step(u + 2 * length * change + length**2 * bend)
-        observed = Likelihood(law, batch)
         good = observed(leap, 0)[0] >= observed(twice, 0)[0] - 1e-11
         reach = np.where(
             good, np.where(length == reach, 4 * reach, reach), np.maximum(length / 4, 1)

@@ -22,7 +22,7 @@ def _log_far_survival(a: Any, x: Any) -> Any:
 
 
 @np.errstate(all="ignore")
-def log_gamma_hazard_total(log_x: Any, log_shape: Any) -> Any:
+def log_H_gamma(log_x: Any, log_shape: Any) -> Any:
     """log H of the gamma law with scale 1."""
     log_x, a = np.broadcast_arrays(np.asarray(log_x), np.exp(log_shape))
     x = np.exp(log_x)
@@ -58,7 +58,7 @@ gamma = ck.Distribution(
         ck.Parameter("shape", typical=(0.7, 4), help="Above 1, the failure rate rises to a limit"),
     ],
     cumulative_hazard=sp.exp(
-        ck.numerical(log_gamma_hazard_total, sp.log(t / scale), sp.log(shape))
+        ck.numerical(log_H_gamma, sp.log(t / scale), sp.log(shape))
     ),
     log_density=shape * sp.log(t / scale) - t / scale - sp.log(t) - sp.loggamma(shape),
     inverse=scale * ck.numerical(gamma_time, sp.log(H), sp.log(shape)),
