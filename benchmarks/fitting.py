@@ -27,7 +27,9 @@ def speed() -> None:
 
 def size() -> None:
     simulate = f"batch = ck.scheme({repr(SCHEME)!r}).simulate('weibull', {TRUTH}, 10**6, rng=1)"
-    show_memory("a million samples", *in_a_new_process(simulate, "ck.fit_many(batch, 'weibull').se"))
+    show_memory(
+        "a million samples", *in_a_new_process(simulate, "ck.fit_many(batch, 'weibull').se")
+    )
     rng = np.random.default_rng(1)
     with tempfile.TemporaryDirectory() as folder:
         for rows in (10**5, 10**6):
@@ -36,5 +38,7 @@ def size() -> None:
             pd.DataFrame(table).to_csv(path, index=False)
             read = f"sample = ck.read_sample({str(path)!r})"
             fit = "ck.fit(sample, 'weibull').se"
-            show_memory(f"one sample of {rows:,} rows: fit", *in_a_new_process(f"{WARM};{read}", fit))
+            show_memory(
+                f"one sample of {rows:,} rows: fit", *in_a_new_process(f"{WARM};{read}", fit)
+            )
             show_memory("  read from CSV and fit", *in_a_new_process(WARM, f"{read};{fit}"))

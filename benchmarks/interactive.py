@@ -11,7 +11,10 @@ import censkit_widgets as cw
 
 def planning() -> None:
     call = "cp.best_scheme('weibull', {'scale': 2, 'shape': 1.5}, 50, 20, "
-    for what, rest in (("D", "'D')"), ("B10, limited duration", "'Quantile(0.1)', max_duration=2)")):
+    for what, rest in (
+        ("D", "'D')"),
+        ("B10, limited duration", "'Quantile(0.1)', max_duration=2)"),
+    ):
         taken, _ = in_a_new_process("import censkit_planning as cp", call + rest)
         show(f"best Weibull scheme, n = 50, m = 20: {what}", f"{taken:.2f} s", "5 s", taken < 5)
 

@@ -17,7 +17,9 @@ def bootstrap() -> None:
     fit = ck.fit(BATCH[0], "weibull")
     taken = seconds(lambda: fit.interval("shape", "bootstrap", replicates=2000, rng=1))
     show("a bootstrap of 2,000 refits", f"{1000 * taken:.1f} ms")
-    show_ratio("  against 2,000 fits by the fastest peer", 2000 * fastest_python_peer() / taken, 500)
+    show_ratio(
+        "  against 2,000 fits by the fastest peer", 2000 * fastest_python_peer() / taken, 500
+    )
 
 
 def _effective(chains: Any) -> float:
@@ -64,5 +66,10 @@ def mcmc() -> None:
     for size, goal in ((500, 50), (1, 5)):
         rate, mean = _ours(size)
         agrees = abs(mean / runs[0, 2] - 1) < 0.03
-        show(f"mcmc, a batch of {size}: effective draws a second", f"{rate:,.0f}", "agreement", agrees)
+        show(
+            f"mcmc, a batch of {size}: effective draws a second",
+            f"{rate:,.0f}",
+            "agreement",
+            agrees,
+        )
         show_ratio("  against the faster emcee", rate / max(rates), goal)

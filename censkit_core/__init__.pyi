@@ -58,12 +58,12 @@ from .model.targets import Target as Target
 from .options import Counts as Counts
 from .options import Numbers as Numbers
 from .options import Option as Option
+from .options import Values as Values
+from .options import checked as checked
 from .registry import installed as installed
 from .registry import register as register
 from .saving import load as load
 from .study.design import Study as Study
 from .study.ready import ReadyStudy as ReadyStudy
 from .study.result import StudyResult as StudyResult
-from .options import Values as Values
 from .tab import Tab as Tab
-from .options import checked as checked

@@ -15,7 +15,10 @@ import censkit_widgets as cw
 from support import bundled_path, digits
 
 MODELS = list(ck.installed().named("distributions"))
-QUICKER = {"bootstrap_mean": "bootstrap_mean(replicates=40)", "quadrature": "quadrature(tolerance=0.02)"}
+QUICKER = {
+    "bootstrap_mean": "bootstrap_mean(replicates=40)",
+    "quadrature": "quadrature(tolerance=0.02)",
+}
 OUTSIDE = """
 import sympy as sp
 import censkit_core as ck
@@ -60,7 +63,15 @@ def paste(tab, text):
 
 def upload(tab, name, content, size):
     tab.source.kind.value = "Upload"
-    tab.source.upload.value = [{"name": name, "size": size, "content": memoryview(content), "type": "", "last_modified": datetime.now()}]
+    tab.source.upload.value = [
+        {
+            "name": name,
+            "size": size,
+            "content": memoryview(content),
+            "type": "",
+            "last_modified": datetime.now(),
+        }
+    ]
 
 
 def test_the_app_opens_on_a_drawn_result_and_every_tab_opens():
@@ -121,7 +132,10 @@ def test_an_upload_a_path_and_a_paste_give_the_same_fit(monkeypatch):
     monkeypatch.chdir(path.parent)
     for give in (
         lambda: upload(tab, path.name, path.read_bytes(), path.stat().st_size),
-        lambda: (setattr(tab.source.kind, "value", "Path"), setattr(tab.source.path, "value", str(path))),
+        lambda: (
+            setattr(tab.source.kind, "value", "Path"),
+            setattr(tab.source.path, "value", str(path)),
+        ),
         lambda: paste(tab, path.read_text()),
     ):
         give()

@@ -1,7 +1,6 @@
 """Starting values for any law, in any unit of time."""
 
 from functools import lru_cache
-
 from typing import Any
 
 import numpy as np

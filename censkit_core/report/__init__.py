@@ -60,14 +60,18 @@ def _figures(fit: Fit) -> list[tuple[str, str]]:
     return figures
 
 
-def report(fit: Fit, path: FilePath | None = None, *, targets: Any = None, rng: Seed = 0, **options: Any) -> str:
+def report(
+    fit: Fit, path: FilePath | None = None, *, targets: Any = None, rng: Seed = 0, **options: Any
+) -> str:
     warnings = [fit.message]
     tables: dict[str, pd.DataFrame | None] = {}
     if fit.status == "converged":
         life = f"Life ({fit.sample.unit})" if fit.sample.unit else "Life"
         tables = {
             life: _lives(fit, rng=rng, **options),
-            "Parameters" if targets is None else "Estimates": fit.summary(targets, rng=rng, **options),
+            "Parameters" if targets is None else "Estimates": fit.summary(
+                targets, rng=rng, **options
+            ),
             "Tests of fit": _tests(fit, rng, warnings),
         }
         if fit.sample.failures < 5:

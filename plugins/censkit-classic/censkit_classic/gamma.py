@@ -57,9 +57,7 @@ gamma = ck.Distribution(
         ck.Parameter("scale", typical=(0.3, 1.5), help="The mean life over the shape"),
         ck.Parameter("shape", typical=(0.7, 4), help="Above 1, the failure rate rises to a limit"),
     ],
-    cumulative_hazard=sp.exp(
-        ck.numerical(log_H_gamma, sp.log(t / scale), sp.log(shape))
-    ),
+    cumulative_hazard=sp.exp(ck.numerical(log_H_gamma, sp.log(t / scale), sp.log(shape))),
     log_density=shape * sp.log(t / scale) - t / scale - sp.log(t) - sp.loggamma(shape),
     inverse=scale * ck.numerical(gamma_time, sp.log(H), sp.log(shape)),
     mean=scale * shape,

@@ -53,7 +53,10 @@ class Plan:
         if _has_fixed_removals(batch):
             removals = np.broadcast_to(batch.removed, (1, batch.rows))
             n = int(removals.sum()) + batch.rows
-            self._exact = OrderStatistics(self._point, n, batch.group_size[0, 0]), Ranks.of(removals)
+            self._exact = (
+                OrderStatistics(self._point, n, batch.group_size[0, 0]),
+                Ranks.of(removals),
+            )
             self.method = "Exact, by numerical integration."
         else:
             runs = int(np.clip(_SIMULATED_ROWS // batch.rows, 100, 20_000))
@@ -193,7 +196,9 @@ def smallest_test(
     while not suffices(high):
         if high == _LARGEST_TEST:
             reached = plan(high).precision(target)
-            raise ck.NoEstimateError(f"Even {high:,} units reach a precision of only {reached:.3g}.")
+            raise ck.NoEstimateError(
+                f"Even {high:,} units reach a precision of only {reached:.3g}."
+            )
         low, high = high, min(2 * high, _LARGEST_TEST)
     while high - low > 1:
         middle = (low + high) // 2

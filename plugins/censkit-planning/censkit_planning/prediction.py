@@ -118,7 +118,9 @@ class _Doubt:
         fitted, start = self.fit.params, self._replayed(cohort, age)
         future = time(level(start, fitted) + to_come, fitted)
         apparent = np.nan_to_num(level(future, self.others) - level(start, self.others), nan=1e300)
-        ends = time(level(age, fitted) + np.quantile(apparent, self.shares, method="weibull"), fitted)
+        ends = time(
+            level(age, fitted) + np.quantile(apparent, self.shares, method="weibull"), fitted
+        )
         return np.array([ends[0], ends[1:].min(), ends[1:].max()])
 
     def level(self, cohort: _Cohort, age: float) -> Any:

@@ -72,7 +72,9 @@ class _Schemes:
             source = (self.rng.random(last.shape) * (last > 0)).argmax(axis=1)
             held = last[np.arange(len(last)), source]
             most = np.where(self.rng.random(len(last)) < 0.5, 1, held)
-            chains.append(self._moved(last, source, self.rng.integers(self.m, size=len(last)), most))
+            chains.append(
+                self._moved(last, source, self.rng.integers(self.m, size=len(last)), most)
+            )
         return np.unique(np.vstack([single, *chains]), axis=0)
 
     def climb(self, judge: Judge) -> Any:

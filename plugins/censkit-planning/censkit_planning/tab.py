@@ -37,7 +37,9 @@ class PlanTab(ck.Tab):
         design = self.model, self.values, int(plan.units) // k, batch.rows
         criterion = self.target if self.best_for == "target" else self.best_for
         best = best_scheme(*design, criterion, group_size=k, max_duration=self.max_duration)
-        table = pd.concat([yours, best.summary([self.target], costs)["value"].rename("best")], axis=1)
+        table = pd.concat(
+            [yours, best.summary([self.target], costs)["value"].rename("best")], axis=1
+        )
         return [
             table,
             f"Best: {best.scheme!r}. {best.method}",

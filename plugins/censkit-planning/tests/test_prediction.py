@@ -21,7 +21,9 @@ def assert_tails(rows):
     assert abs(np.mean(future > high) - 0.1) < ALLOWED
 
 
-@pytest.mark.parametrize("design", ["progressive(removals='2, 0, 0, 0, 6')", "type1(n=40, limit=1.4)"])
+@pytest.mark.parametrize(
+    "design", ["progressive(removals='2, 0, 0, 0, 6')", "type1(n=40, limit=1.4)"]
+)
 def test_failure_times_are_covered_at_the_nominal_rate(design):
     rng, rows = np.random.default_rng(1), []
     batch = ck.scheme(design).simulate("weibull", WEIBULL, RUNS, rng=rng)

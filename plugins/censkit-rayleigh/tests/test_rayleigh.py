@@ -31,7 +31,7 @@ def test_the_closed_form_agrees_with_the_general_search():
 
 
 @pytest.mark.parametrize(
-    ("prior", "target", "q", "printed"),
+    ("prior", "target", "q", "expected"),
     [
         ((0.5, 0.5), 0, None, 2.03594),
         ((0.5, 0.5), 0, 2, 1.84597),
@@ -45,10 +45,10 @@ def test_the_closed_form_agrees_with_the_general_search():
         ((4, 3), 2, 2, 0.87407),
     ],
 )
-def test_table_2_follows_from_the_papers_own_total(prior, target, q, printed):
+def test_table_2_follows_from_the_papers_own_total(prior, target, q, expected):
     sample = SAMPLE.scheme.describe(SAMPLE.time * np.sqrt(29.021 / 32.8635))
     found = posterior(sample, *prior).estimate(TARGETS[target], q and ck.GeneralEntropy(q))
-    assert found == pytest.approx(printed, rel=1e-4)
+    assert found == pytest.approx(expected, rel=1e-4)
 
 
 def test_moments_that_do_not_exist():

@@ -27,7 +27,9 @@ class App(Panel):
         self.widget.observe(lambda _: self._open(), "selected_index")
 
     def refresh(self) -> None:
-        added = {t.title or n: partial(PluginTab, n) for n, t in ck.installed().named("tabs").items()}
+        added = {
+            t.title or n: partial(PluginTab, n) for n, t in ck.installed().named("tabs").items()
+        }
         self._makers: dict[str, Callable[[], Panel]] = {
             Fit.title: partial(Fit, self._sample),
             Explore.title: Explore,
@@ -40,7 +42,9 @@ class App(Panel):
         with self.widget.hold_trait_notifications():
             self.widget.children = list(self._slots.values())
             self.widget.titles = list(self._slots)
-            self.widget.selected_index = list(self._slots).index(opened) if opened in self._slots else 0
+            self.widget.selected_index = (
+                list(self._slots).index(opened) if opened in self._slots else 0
+            )
         self.widget.titles = list(self._slots)
         for title in self._panels.keys() & self._makers.keys():
             self._panels[title].refresh()
@@ -48,7 +52,9 @@ class App(Panel):
 
     def __getitem__(self, title: str) -> Any:
         if title not in self._makers:
-            raise ck.OptionError(f"There is no tab {title!r}. There are: {', '.join(self._makers)}.")
+            raise ck.OptionError(
+                f"There is no tab {title!r}. There are: {', '.join(self._makers)}."
+            )
         if title not in self._panels:
             self._panels[title] = self._makers[title]()
             self._slots[title].children = [self._panels[title].widget]

@@ -72,7 +72,8 @@ class Explore(Panel):
             where = [f"group {at['group']}"] if at else []
             where += [f"stress {law.use_stress:g}"] if "stress" in law.needs else []
             self.about.value = text(model.summary) + text(
-                where and f"The curves are for {' at '.join(where)}. The test is {scheme!r}.", "quiet"
+                where and f"The curves are for {' at '.join(where)}. The test is {scheme!r}.",
+                "quiet",
             )
             self.formula.value = _formula(law)
             self._draw_curves(law, params, at)

@@ -118,7 +118,9 @@ class Fit(Panel):
             return ck.IntervalMethod.parse(item).refusal(fit.fits, first)
 
         self.interval.offer(lambda: ck.installed().named("intervals", law.name), refusal)
-        lives = [ck.Quantile(0.1, group=g) for g in (law.groups if "group" in law.needs else [None])]
+        lives = [
+            ck.Quantile(0.1, group=g) for g in (law.groups if "group" in law.needs else [None])
+        ]
         targets = [*law.names, *law.derived, *map(repr, self.targets.value() or lives)]
         chosen = {"loss": loss, "interval": self.interval.value()}
         options: Any = {key: repr(value) for key, value in chosen.items() if value is not None}

@@ -88,7 +88,13 @@ class Menu(Field):
     """What is installed of one kind, less what does not apply, which is listed with reasons."""
 
     def __init__(
-        self, kind: Any, label: str, changed: Changed, start: Any = None, none: str = "", items: Callable[[], Mapping[str, Any]] | None = None
+        self,
+        kind: Any,
+        label: str,
+        changed: Changed,
+        start: Any = None,
+        none: str = "",
+        items: Callable[[], Mapping[str, Any]] | None = None,
     ) -> None:
         self.kind, self._none = kind, none
         self.dropdown, self._slot, self.refused = w.Dropdown(**sized(label)), w.VBox(), Html()

@@ -32,7 +32,9 @@ class Plugins(Panel):
         sources: dict[str, dict[str, None]] = {}
         for plugin in registry.plugins:
             names = {kind: [item.name for item in items] for kind, items in plugin.provides.items()}
-            provides = ". ".join(f"{kind.capitalize()}: {', '.join(n)}" for kind, n in names.items())
+            provides = ". ".join(
+                f"{kind.capitalize()}: {', '.join(n)}" for kind, n in names.items()
+            )
             rows.append((plugin.package, plugin.version, provides))
             for item in (item for items in plugin.provides.values() for item in items):
                 if citation := getattr(item, "citation", ""):
