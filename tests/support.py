@@ -4,6 +4,7 @@ A random test allows 4 standard errors, so a right answer fails one comparison i
 a whole distribution asks for a p-value above 0.0001.
 """
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -44,3 +45,12 @@ def typical(law):
 
 def assert_rate(hits, rate):
     assert abs(np.mean(hits) - rate) < 4 * np.sqrt(rate * (1 - rate) / np.size(hits))
+
+
+def code_blocks(page, language="python"):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def assert_prints_its_comments(code, printed):
+    for promised in re.findall(r"^print\(.*\)  # (.*)", code, re.MULTILINE):
+        assert promised in printed

@@ -30,11 +30,8 @@ _TICKS = (50, 10, 90, 1, 99, 0.1, 0.01, 99.9, 1e-3, 1e-4, 1e-5, 1e-6, 5, 20, 70,
 
 
 def plotted_params(fit: Fit) -> dict[str, float]:
-    """The estimates; for a posterior whose means do not all exist, its mode."""
+    """The estimates, or a posterior's centre: the curve at its means can miss the data."""
     fit.require_estimate()
-    params = {name: fit.params[name] for name in fit.law.names}
-    if np.isfinite(list(params.values())).all():
-        return params
     return dict(zip(fit.law.names, fit.fits.theta[:, 0], strict=True))
 
 

@@ -48,6 +48,7 @@ def study_plot(
         bars = 2 * np.nan_to_num(errors[column].to_numpy(), posinf=0)
         legend.append((ax.errorbar(x, values[column], bars, elinewidth=0.8, **style), str(column)))
     if not (by_truth and numeric):
+        ax.set_xlim(-0.7, len(names) - 0.3)
         slant: dict[str, Any] = {
             "rotation": 90 if len(names) > 14 else 30,
             "ha": "right",

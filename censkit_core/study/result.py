@@ -185,10 +185,10 @@ class StudyResult(Displayed):
         state = (
             "" if self.complete else f" Cancelled after {self.finished:,} of {total:,} replicates."
         )
+        each = f" in each of {len(self._cells):,} cells" * (len(self._cells) > 1)
         return (
             f"Study of {self.design['model']['name']}: {self.design['replications']:,} "
-            "replications "
-            f"in each of {len(self._cells):,} cells, seed {self.design['rng']}.{state}"
+            f"replications{each}, seed {self.design['rng']}.{state}"
         )
 
     def sections(self) -> list[Section]:

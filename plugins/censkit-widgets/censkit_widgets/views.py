@@ -16,11 +16,12 @@ import censkit_core as ck
 _STYLE = """<style>
 .censkit .widget-html-content { line-height: 1.45; min-width: 0; overflow-x: auto; }
 .censkit table { border-collapse: collapse; border: 0; margin: 4px 0; }
-.censkit th, .censkit td { padding: 2px 9px; text-align: right; vertical-align: top;
+.censkit th, .censkit td { padding: 2px 7px; text-align: right; white-space: nowrap;
     border-bottom: 1px solid var(--jp-border-color2, #ddd); }
-.censkit .words th, .censkit .words td { text-align: left; }
+.censkit .words th, .censkit .words td { text-align: left; white-space: normal; }
 .censkit h4 { margin: 10px 0 0; }
-.censkit pre { padding: 6px; white-space: pre-wrap; background: var(--jp-layout-color2, #eee); }
+.censkit pre { padding: 6px; white-space: pre-wrap; word-break: normal; overflow-wrap: anywhere;
+    background: var(--jp-layout-color2, #eee); }
 .censkit .problem { padding: 2px 8px; border-left: 3px solid var(--jp-error-color1, #c00); }
 .censkit .quiet, .censkit summary { color: var(--jp-ui-font-color2, #666); }
 .censkit a { color: var(--jp-content-link-color, #06c); text-decoration: underline;
@@ -41,7 +42,9 @@ def heading(words: str) -> w.HTML:
 
 
 def table(frame: pd.DataFrame, index: bool = True, style: str = "", digits: int = 5) -> str:
-    figure = f"{{:,.{digits}g}}".format
+    def figure(value: float) -> str:
+        return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:,.{digits}g}"
+
     return frame.to_html(float_format=figure, na_rep="-", border=0, index=index, classes=style)
 
 
@@ -127,7 +130,7 @@ class Panel:
     title = ""
 
     def arrange(self, controls: list[w.Widget], results: list[w.Widget]) -> None:
-        left = w.VBox(controls, layout={"flex": "0 0 330px", "margin": "0 14px 0 0"})
+        left = w.VBox(controls, layout={"flex": "0 0 300px", "margin": "0 14px 0 0"})
         right = w.VBox(results, layout={"flex": "1 1 420px", "min_width": "0"})
         columns = w.Box([left, right] if controls else [right], layout={"flex_flow": "row wrap"})
         self.widget = w.VBox([w.HTML(_STYLE, layout={"display": "none"}), columns])
