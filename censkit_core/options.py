@@ -178,7 +178,8 @@ class Option(Generic[T]):
     def describe(self) -> dict[str, Any]:
         """The description as plain data."""
         shown = ("name", "required", "default", "choices", "low", "high", "above", "below", "help")
-        return {"type": self.type.__name__.lower()} | {key: getattr(self, key) for key in shown}
+        about = {"type": self.type.__name__.lower()} | {key: getattr(self, key) for key in shown}
+        return about | ({"default": self.default.spec()} if hasattr(self.default, "spec") else {})
 
 
 def checked(name: str, value: Any, type: type[T], **limits: Any) -> T:

@@ -53,4 +53,4 @@ def code_blocks(page, language="python"):
 
 def assert_prints_its_comments(code, printed):
     for promised in re.findall(r"^print\(.*\)  # (.*)", code, re.MULTILINE):
-        assert promised in printed
+        assert promised in printed, printed

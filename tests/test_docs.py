@@ -28,7 +28,9 @@ def test_command_examples(line, cli, tmp_path, monkeypatch):
 
 def test_links_lead_somewhere():
     for page in [*PAGES, *ROOT.glob("plugins/*/README.md")]:
-        for link in re.findall(r"\]\(([^)#\s]+)[^)]*\)", re.sub("(?s)```.*?```", "", page.read_text())):
+        for link in re.findall(
+            r"\]\(([^)#\s]+)[^)]*\)", re.sub("(?s)```.*?```", "", page.read_text())
+        ):
             assert (page.parent / link).exists(), (page.name, link)
 
 
