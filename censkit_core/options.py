@@ -179,7 +179,8 @@ class Option(Generic[T]):
         """The description as plain data."""
         shown = ("name", "required", "default", "choices", "low", "high", "above", "below", "help")
         about = {"type": self.type.__name__.lower()} | {key: getattr(self, key) for key in shown}
-        return about | ({"default": self.default.spec()} if hasattr(self.default, "spec") else {})
+        default: Any = self.default
+        return about | {"default": default.spec() if hasattr(default, "spec") else default}
 
 
 def checked(name: str, value: Any, type: type[T], **limits: Any) -> T:

@@ -20,7 +20,7 @@ MINE = '{"cells": [], "metadata": {}, "nbformat": 4, "nbformat_minor": 5}'
 
 
 def start_lab(home):
-    """`censkit lab` with private settings. Returns the process and what the server says of itself."""
+    """`censkit lab` with private settings. Returns the process and its address and token."""
     settings = home / "settings" / "@jupyterlab" / "apputils-extension"
     settings.mkdir(parents=True, exist_ok=True)
     (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')

@@ -18,7 +18,7 @@ _Z = np.arange(-9, 30, 0.5)  # normal scores; the long upper side is for heavy t
 
 
 class Ranks(NamedTuple):
-    """For each order statistic and scheme, the chance that it is seen, and that it ends the test."""
+    """For each order statistic and scheme, the chance that it is seen, and that it is last."""
 
     seen: Any
     last: Any

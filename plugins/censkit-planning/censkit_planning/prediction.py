@@ -172,7 +172,7 @@ def predict_record(
     weight = batch.weight[0]
     if len(cohorts) > 1 or weight[:-1].any() or batch.scheme is None:
         raise ck.OptionError(
-            "This needs one sequence of records: ck.scheme('upper_records', m=...).describe(values)."
+            "This needs one run of records: ck.scheme('upper_records', m=...).describe(values)."
         )
     ahead = ck.checked("ahead", ahead, int, low=1)
     doubt = _Doubt(fit, replicates, level, rng)

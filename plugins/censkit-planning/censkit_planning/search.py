@@ -149,7 +149,7 @@ def best_scheme(
     plan.method += (
         f" The best of all {space.count:,} schemes."
         if space.few
-        else f" The best found by local search from {_STARTS} starts; it may not be the best of all."
+        else f" The best found by local search from {_STARTS} starts; a better one may exist."
     )
     return plan
 

@@ -33,6 +33,10 @@ class Field:
         if not self._silent:
             self._changed()
 
+    def watch(self, control: w.Widget, action: Changed) -> None:
+        """Calls `action` when the control changes, unless it is changed `silently`."""
+        control.observe(lambda _: None if self._silent else action(), "value")
+
     @contextmanager
     def silently(self) -> Iterator[None]:
         before, self._silent = self._silent, True
@@ -75,7 +79,7 @@ class Entry(Field):
             shown = "" if start in (None, (), {}) else str(start).removesuffix(".0")
             self.control = w.Text(shown, placeholder=option.help, continuous_update=False, **looks)
         super().__init__(changed, self.control)
-        self.control.observe(lambda _: self.changed(), "value")
+        self.watch(self.control, self.changed)
 
     @classmethod
     def of(cls, name: str, kind: type, changed: Changed, **description: Any) -> "Entry":
@@ -97,8 +101,8 @@ class Slider(Field):
         self.slider.layout.flex = "1 1 auto"
         self.box = w.FloatText(self._at(0.5), layout={"width": "84px"})
         super().__init__(changed, w.HBox([self.slider, self.box]))
-        self.slider.observe(lambda _: self._silent or self._slid(), "value")
-        self.box.observe(lambda _: self._typed(), "value")
+        self.watch(self.slider, self._slid)
+        self.watch(self.box, self._typed)
 
     def _at(self, position: float) -> float:
         return float(f"{self.parameter.typical_value(position):.3g}")
@@ -110,7 +114,7 @@ class Slider(Field):
 
     def _typed(self) -> None:
         domain = self.parameter.domain
-        if not self._silent and domain.contains(self.box.value):
+        if domain.contains(self.box.value):
             low, high = map(domain.unconstrain, self.parameter.typical)
             with self.silently():
                 self.slider.value = (domain.unconstrain(self.box.value) - low) / (high - low)

@@ -48,7 +48,8 @@ class Fit(Panel):
         )
         self.targets = Targets.entry(self.update)
         self.kind = w.Dropdown(**sized("plot"))
-        self.kind.observe(lambda _: self._busy or self._plot(), "value")
+        self._busy = False
+        self.kind.observe(lambda _: None if self._busy else self._plot(), "value")
         self.problem, self.estimates, self.plot_problem = Html(), Html(), Html()
         self.picture, self.extra, self.python = Picture(), Html(), Html()
         self.test = button("Test the fit", lambda: self._more(self._tests))
@@ -63,7 +64,6 @@ class Fit(Panel):
             [self.problem, self._results],
         )
         self._data: Data | None = None
-        self._busy = False
         self.update()
 
     def refresh(self) -> None:
@@ -170,7 +170,9 @@ class Fit(Panel):
         settings = self.model.value().settings
         stress = {key: settings[key] for key in ck.StressModel.options if key in settings}
         ranking = ck.compare(fit.sample, **stress)
-        said = [text(f"{r.model}: {r.message}", "quiet") for r in ranking.itertuples() if r.message]
+        said = [
+            text(f"{m}: {why}", "quiet") for m, why in ranking[["model", "message"]].values if why
+        ]
         figures = table(ranking[["model", "status", "aicc", "bic", "delta", "ad"]], False, digits=4)
         arguments = "".join(f", {key}={value!r}" for key, value in stress.items())
         return figures + views.folded("Remarks", "".join(said)), f"ck.compare(sample{arguments})"

@@ -63,10 +63,8 @@ class Form(Field):
     def settings(self) -> dict[str, Any]:
         found = {n: f.value() for n, f in self.fields.items() if not isinstance(f, PerParameter)}
         for name in self.fields.keys() - found.keys():
-            model, scheme = (
-                next((value for value in found.values() if isinstance(value, kind)), None)
-                for kind in (ck.Model, ck.Scheme)
-            )
+            model = next((v for v in found.values() if isinstance(v, ck.Model)), None)
+            scheme = next((v for v in found.values() if isinstance(v, ck.Scheme)), None)
             with self.marking():
                 if model is None:
                     raise ck.OptionError(f"The option {name} needs a Model option beside it.")
@@ -100,7 +98,7 @@ class Menu(Field):
         self.dropdown, self._slot, self.refused = w.Dropdown(**sized(label)), w.VBox(), Html()
         self.form: Form | None = None
         super().__init__(changed, self.dropdown, self._slot, self.refused)
-        self.dropdown.observe(lambda _: self._silent or self._picked(), "value")
+        self.watch(self.dropdown, self._picked)
         self.offer(items or (lambda: shelf(kind.kind)))
         if start is not None:
             self.choose(start)

@@ -41,6 +41,6 @@ def lab(arguments: tuple[str, ...]) -> None:
     from jupyterlab.labapp import LabApp
 
     os.chdir(folder)
-    LabApp.launch_instance(
+    LabApp.launch_instance(  # type: ignore[no-untyped-call]
         argv=["--ip=127.0.0.1", f"--LabApp.default_url=/lab/tree/{START}", *arguments[named:]]
     )

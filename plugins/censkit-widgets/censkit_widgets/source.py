@@ -25,7 +25,8 @@ class Data(NamedTuple):
 
 class Source(Field):
     def __init__(self, changed: Changed, sample: ck.Sample | None = None) -> None:
-        self._given, self._data = sample, None
+        self._given = sample
+        self._data: Data | None = None
         self.dataset = w.Dropdown(**sized("data set"))
         self.upload = w.FileUpload(layout={"width": "auto"})
         self.path = w.Text(continuous_update=False, **sized("file"))
@@ -51,7 +52,7 @@ class Source(Field):
         for control in (self.kind, self.dataset, self.upload, self.path, self.paste):
             control.observe(lambda _: self._reread(), "value")
         for control in self.columns.values():
-            control.observe(lambda _: self._silent or self._reread(), "value")
+            self.watch(control, self._reread)
 
     def refresh(self) -> None:
         names, chosen = list(ck.installed().named("datasets")), self.dataset.value

@@ -28,6 +28,8 @@ class Study(Panel):
     title = "Study"
 
     def __init__(self) -> None:
+        self._cancelled, self._thread, self._filling = threading.Event(), threading.Thread(), False
+        self._lock = threading.Lock()  # over which study is on screen
         changed = self._changed
         self.ready = Menu(ck.ReadyStudy, "study", changed, none=OWN)
         self.model = Menu(ck.Model, "law", changed)
@@ -52,7 +54,7 @@ class Study(Panel):
         self.problem, self.status, self.python = Html(), Html(), Html()
         self.view = {key: w.Dropdown(**sized(key)) for key in ("measure", "target", "truth")}
         for menu in self.view.values():
-            menu.observe(lambda _: self._filling or self._display(), "value")
+            menu.observe(lambda _: None if self._filling else self._display(), "value")
         self.tables, self.picture, self.downloads = Html(), Picture(), Html()
         self.tables.layout.max_height, self.tables.layout.overflow = "340px", "auto"
         self.save = button("Make the downloads", self._export)
@@ -66,8 +68,6 @@ class Study(Panel):
                 *(self.problem, self.status, self._results, self.python),
             ],
         )
-        self._cancelled, self._thread, self._filling = threading.Event(), threading.Thread(), False
-        self._lock = threading.Lock()  # over which study is on screen
         changed()
 
     def refresh(self) -> None:
