@@ -11,8 +11,8 @@ demo: .venv/installed
 		--model inverse_weibull --report build/asphalt.html
 
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile --nbval --nbval-current-env \
-		--nbval-sanitize-with notebooks/sanitize.cfg tests plugins notebooks
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --nbval --nbval-current-env \
+		--nbval-sanitize-with notebooks/sanitize.cfg tests $(PLUGINS:%=%/tests) notebooks
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

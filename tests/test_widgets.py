@@ -15,10 +15,7 @@ import censkit_widgets as cw
 from support import bundled_path, digits
 
 MODELS = list(ck.installed().named("distributions"))
-QUICKER = {
-    "bootstrap_mean": "bootstrap_mean(replicates=40)",
-    "quadrature": "quadrature(tolerance=0.02)",
-}
+QUICKER = {"bootstrap_mean": {"replicates": "40"}, "quadrature": {"tolerance": "0.02"}}
 OUTSIDE = """
 import sympy as sp
 import censkit_core as ck
@@ -95,7 +92,10 @@ def test_every_offered_estimator_fits_and_the_shown_python_agrees(model):
     offered = tab.method.menu.dropdown.options
     assert "mle" in offered
     for estimator in offered:
-        tab.method.menu.choose(QUICKER.get(estimator, estimator))
+        with tab.method.silently():
+            tab.method.menu.dropdown.value = estimator
+            for option, text in QUICKER.get(estimator, {}).items():
+                tab.method.menu.form.fields[option].control.value = text
         tab.update()
         assert (tab.fit.law.name, tab.fit.method) == (model, estimator), problems(tab)
         assert tab.plot_problem.value == ""
@@ -217,6 +217,8 @@ def test_a_papers_study_runs_as_its_shown_python_does(name):
     tab = cw.Study()
     tab.replications.control.value = "2"
     tab.ready.dropdown.value = name
+    if "data" in tab.ready.form.fields:
+        tab.ready.form.fields["data"].control.value = "records"  # it has the fewest designs
     tab.start.click()
     assert tab.wait().complete
     assert problems(tab) == ""

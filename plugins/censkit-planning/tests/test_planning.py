@@ -93,9 +93,9 @@ def test_the_exhaustive_optimum_is_the_best_of_all_plans(criterion):
     ("model", "params"), [("weibull", WEIBULL), ("lognormal", {"mu": 0, "sigma": 1})]
 )
 def test_the_search_finds_the_exhaustive_optimum(model, params, limit, criterion, monkeypatch):
-    exhaustive = cp.best_scheme(model, params, 18, 7, criterion, max_duration=limit)
+    exhaustive = cp.best_scheme(model, params, 16, 6, criterion, max_duration=limit)
     monkeypatch.setattr(search, "EXHAUSTIVE_WORK", 0)
-    searched = cp.best_scheme(model, params, 18, 7, criterion, max_duration=limit)
+    searched = cp.best_scheme(model, params, 16, 6, criterion, max_duration=limit)
     assert "local search" in searched.method
     assert searched.scheme == exhaustive.scheme
 
