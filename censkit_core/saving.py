@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -33,7 +34,7 @@ def _sample_from(content: Mapping[str, Any]) -> Sample:
     scheme = content["scheme"] and Scheme.parse(content["scheme"])
     columns = {name: content["columns"][name] for name in COLUMNS}
     batch = Batch(groups=content["groups"], scheme=scheme, **columns)
-    if len(batch) != 1 or not (batch.time > 0).all():
+    if len(batch) != 1 or not ((batch.time > 0) & (batch.time < math.inf)).all():
         raise ValueError("the times are not one list of positive numbers")
     return Sample.from_batch(batch, content["unit"], content["notes"])
 

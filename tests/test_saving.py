@@ -61,6 +61,7 @@ def test_files_of_format_1_open():
     [
         (lambda text: text[: len(text) // 2], "saved.json"),
         (lambda text: "[1, 2]", "saved.json"),
+        (lambda text: text.replace("[0.19,", '["inf",'), "positive numbers"),
         (lambda text: json.dumps(json.loads(text) | {"format_version": 99}), "99"),
     ],
 )

@@ -178,6 +178,7 @@ class StudyResult(Displayed):
         ]
         result = cls(content["design"], content["versions"], cells)
         result.summary()  # a damaged file must fail now, not later
+        result.headline()
         return result
 
     def headline(self) -> str:

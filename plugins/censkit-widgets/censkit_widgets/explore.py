@@ -80,7 +80,7 @@ class Explore(Panel):
             sample = scheme.simulate(law, params, rng=self._seed)[0]
             self._timeline.clear()
             ck.plots.timeline(sample, self._timeline)
-            self.picture.render(self.picture.figure)
+            self.picture.render()
             self.sample = sample
         show(self._results, self.sample is not None)
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 import censkit_core as ck
 from censkit_widgets.forms import Form
-from censkit_widgets.views import Html, Panel, Picture, discard, table, text
+from censkit_widgets.views import Html, Panel, discard, table, text
 
 
 class PluginTab(Panel):
@@ -38,7 +38,5 @@ class PluginTab(Panel):
 
 def _widget(part: object) -> w.Widget:
     if isinstance(part, Axes):
-        picture = Picture()
-        picture.render(part.figure)
-        return picture
+        return w.Image(value=ck.plots.png(part.figure), width=600, layout={"max_width": "100%"})
     return w.HTML(table(part) if isinstance(part, pd.DataFrame) else text(part))

@@ -1,6 +1,7 @@
 """What the tabs show. Every text is escaped on its way into HTML."""
 
 import base64
+import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from html import escape
@@ -9,6 +10,7 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import censkit_core as ck
@@ -108,19 +110,23 @@ class Picture(w.Image):
     def __init__(self, width: int = 600, height: int = 380) -> None:
         super().__init__(format="png", width=width, height=height)
         self.layout = {"max_width": "100%", "object_fit": "contain", "display": "none"}
-        self.figure = Figure(figsize=(width / 100, height / 100), layout="constrained")
+        self.figure = Figure(figsize=(width / 100, height / 100), dpi=100, layout="constrained")
+        self._canvas = FigureCanvasAgg(self.figure)
 
     def draw(self, plot: Callable[[Axes], object]) -> None:
         try:
-            self.figure.clear()
+            for old in self.figure.axes:
+                old.remove()
             plot(self.figure.add_subplot())
         except BaseException:
             show(self, False)
             raise
-        self.render(self.figure)
+        self.render()
 
-    def render(self, figure: Any) -> None:
-        self.value = ck.plots.png(figure)
+    def render(self) -> None:
+        # savefig would draw everything twice.
+        self._canvas.print_png(image := io.BytesIO(), pil_kwargs={"compress_level": 1})
+        self.value = image.getvalue()
         show(self, True)
 
 
