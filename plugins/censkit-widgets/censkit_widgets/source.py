@@ -39,7 +39,7 @@ class Source(Field):
             "Paste": self.paste,
         }
         kinds = ["Notebook"] * (sample is not None) + list(self._inputs)
-        self.kind = w.ToggleButtons(options=kinds, style={"button_width": "68px"})
+        self.kind = w.ToggleButtons(options=kinds, style={"button_width": "auto"})
         self.reading = Form(ck.Reading, self._reread)
         show(self.reading.fields["columns"].widget, False)  # the menus below take its place
         self.columns = {r: w.Dropdown(options=[_AUTOMATIC], **sized(r)) for r in ck.Reading.roles}

@@ -111,7 +111,7 @@ class Picture(w.Image):
         super().__init__(format="png", width=width, height=height)
         self.layout = {"max_width": "100%", "object_fit": "contain", "display": "none"}
         self.figure = Figure(figsize=(width / 100, height / 100), dpi=100, layout="constrained")
-        self._canvas = FigureCanvasAgg(self.figure)
+        self._canvas: Any = FigureCanvasAgg(self.figure)
 
     def draw(self, plot: Callable[[Axes], object]) -> None:
         try:
