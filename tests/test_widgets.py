@@ -127,6 +127,19 @@ def test_what_does_not_apply_is_listed_with_its_reason():
     assert "regular" in tab.method.menu.refused.value
 
 
+def test_a_faulty_estimator_leaves_the_others_on_offer(register):
+    @register
+    class Faulty(ck.Estimator):
+        name = "faulty"
+
+        def refusal(self, law, batch):
+            raise KeyError("a typo")
+
+    tab = cw.Fit()
+    assert tab.fit.status == "converged"
+    assert "faulty: it failed with KeyError" in tab.method.menu.refused.value
+
+
 def test_an_upload_a_path_and_a_paste_give_the_same_fit(monkeypatch):
     path, tab = bundled_path("generator_fans"), cw.Fit()
     monkeypatch.chdir(path.parent)

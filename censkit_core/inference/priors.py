@@ -16,20 +16,6 @@ from censkit_core.inference.moment import Moment
 from censkit_core.model.parameter import Parameter
 from censkit_core.options import Numbers, Option
 
-__all__ = [
-    "Beta",
-    "Gamma",
-    "InverseGamma",
-    "LogNormal",
-    "Normal",
-    "PowerLaw",
-    "Prior",
-    "Priors",
-    "Scipy",
-    "Uniform",
-    "vague_prior",
-]
-
 
 class Prior(Component):
     """A density on (`support[0]`, `support[1]`), known up to a constant."""

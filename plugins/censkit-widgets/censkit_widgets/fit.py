@@ -11,7 +11,7 @@ import pandas as pd
 import censkit_core as ck
 from censkit_widgets import views
 from censkit_widgets.fields import Changed, Entry, sized
-from censkit_widgets.forms import Menu, Method, shelf
+from censkit_widgets.forms import Menu, Method, examples, shelf
 from censkit_widgets.source import Data, Source
 from censkit_widgets.views import Html, Panel, Picture, button, heading, show, table, text
 
@@ -115,7 +115,7 @@ class Fit(Panel):
         first = ck.Target.parse(law.names[0])
 
         def refusal(item: Any) -> str | None:
-            return ck.IntervalMethod.parse(item).refusal(fit.fits, first)
+            return ck.IntervalMethod.parse(item, **examples(item)).refusal(fit.fits, first)
 
         self.interval.offer(lambda: ck.installed().named("intervals", law.name), refusal)
         lives = [

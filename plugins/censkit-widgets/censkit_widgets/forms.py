@@ -82,6 +82,18 @@ class Form(Field):
             field.refresh()
 
 
+def examples(item: Any) -> dict[str, Any]:
+    """Values for the required options, with which to ask an item whether it applies."""
+    return {name: option.example for name, option in item.options.items() if option.required}
+
+
+def _asked(refusal: Callable[[Any], str | None], item: Any) -> str | None:
+    try:
+        return refusal(item)
+    except Exception as error:  # one plugin's fault must not take the others off the menu
+        return f"it failed with {type(error).__name__}: {error}"
+
+
 class Menu(Field):
     """What is installed of one kind, less what does not apply, which is listed with reasons."""
 
@@ -110,7 +122,7 @@ class Menu(Field):
     ) -> None:
         """Keeps the choice if it is still offered, and tells no one."""
         self._source = items, refusal
-        reasons = {name: refusal(item) for name, item in items().items()}
+        reasons = {name: _asked(refusal, item) for name, item in items().items()}
         self.items = {name: item for name, item in items().items() if not reasons[name]}
         lines = "".join(text(f"{name}: {why}", "quiet") for name, why in reasons.items() if why)
         self.refused.value = folded("Not offered here, and why", lines)
@@ -195,7 +207,7 @@ class Method(Field):
         """The priors start around `centres()`, and start again when `data` changes."""
 
         def refusal(item: Any) -> str | None:
-            settings = {n: o.example for n, o in item.options.items() if o.required}
+            settings = examples(item)
             if "prior" in settings:
                 settings["prior"] = {p.name: first_prior(p, item, None) for p in law.parameters}
             return ck.Estimator.parse(item, **settings).refusal(law, batch)
