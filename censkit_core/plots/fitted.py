@@ -87,7 +87,7 @@ def _data_name(fit: Fit) -> str:
 
 @np.errstate(all="ignore")
 def probability(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
-    """The fraction failed against time, on the law's own paper or, if it has none, on Weibull's."""
+    """The fraction failed against time, on the law's own paper or, if it has none, as log H."""
     law, params, series, ax = fit.law, plotted_params(fit), series_of(fit), axes(ax)
     own = _has_own_paper(law)
 
@@ -127,7 +127,7 @@ def probability(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
     ax.set_yticks(list(ticks), list(ticks.values()))
     ax.set_ylim(low, high)
     legend = _legend(series, handles, shaded, level, _data_name(fit))
-    scale = f"Percent failed ({'the law’s own' if own else 'Weibull'} paper)"
+    scale = f"Percent failed ({'the law’s own' if own else 'log-log'} paper)"
     return finish(
         ax,
         title(fit, "Probability plot"),
