@@ -23,6 +23,7 @@ SYNONYMS = {
     "group_size": "k",
     "stress": "Voltage (kV)",
 }
+MODES = "Hours,Failure mode\n5,Seal\n7,\n9,Shaft\n"
 
 
 def csv(table, encoding="utf-8", **options):
@@ -35,6 +36,11 @@ def with_status(table, failed, suspended, name="status"):
     status = table.get("status", pd.Series(1, table.index))
     rest = table.drop(columns="status", errors="ignore")
     return csv(rest.assign(**{name: np.where(status == 1, failed, suspended)}))
+
+
+def units_of(table):
+    units = {"time": "hours", "lower": "[h]", "upper": "[h]", "count": "pcs", "stress": "kV"}
+    return ",".join(units.get(name, "") for name in table).encode()
 
 
 def workbook(table):
@@ -60,6 +66,7 @@ RESPELLINGS = {
     "capitals": lambda t: csv(t.rename(columns=str.upper)),
     "synonyms": lambda t: csv(t.rename(columns=SYNONYMS)),
     "titles": lambda t: b"Life test 7, rig B\nExported 2024-03-01\n\n" + csv(t),
+    "a row of units": lambda t: csv(t).replace(b"\n", b"\n%b\n" % units_of(t), 1),
     "blank rows": lambda t: csv(t).replace(b"\n", b"\n\n") + b",,\n",
     "windows line ends": lambda t: csv(t, lineterminator="\r\n"),
     "old mac line ends": lambda t: csv(t, lineterminator="\r"),
@@ -101,6 +108,12 @@ def test_every_kind_of_source(name):
         ("time;status\n1,417;1\n900;0\n", {"decimal": ","}, [1.417, 900], [1, 0]),
         ("time;status\n1,417;1\n900;0\n", {"decimal": "."}, [1417, 900], [1, 0]),
         ("time,status\n5,A\n7,B\n", {"failed": "B"}, [5, 7], [0, 1]),
+        ("time,failed\n5,x\n7,\n", {"failed": "x"}, [5, 7], [1, 0]),
+        (MODES, {"columns": {"status": 2}, "failed": ["seal", "shaft"]}, [5, 7, 9], [1, 0, 1]),
+        ("Time (h),Entry (Hours)\n50,1\n", {}, [50], [1]),
+        (MODES, {"ignore": [2]}, [5, 7, 9], [1, 1, 1]),
+        ("Distance,Failure mode\n5,Seal\n7,Shaft\n", {}, [5, 7], [1, 1]),
+        ("time,comment\n5,cracked\n7,\n", {}, [5, 7], [1, 1]),
         ("x,y\n5,1\n7,0\n", {"columns": {"time": "x", "status": "y"}}, [5, 7], [1, 0]),
         ("start,end\n2024-01-01,2024-03-01\n2024-01-30,2024-02-01\n", {}, [60, 2], [1, 1]),
         ("start,end\n01/02/2024,01/03/2024\n", {"dates": "day_first"}, [29], [1]),
@@ -122,6 +135,10 @@ def test_dates_in_a_workbook():
     [
         ("time;status\n1,417;1\n900;0\n", "1,417.*decimal"),
         ("time,status\n5,A\n7,B\n", "failed"),
+        (MODES, "Row 3, column 'Failure mode'.*status=2"),
+        ("time,kind\n5,Mode 1\n7,Censored\n", "Row 3.*Censored.*status=2"),
+        ("time,comment\n5,leak\n7,was still running in May\n", "Row 3.*suspension"),
+        ("Time (h),Entry (days)\n50,1\n", "Entry.*different units"),
         ("time,cens\n5,1\n7,0\n", "failed"),
         ("start,end\n01/02/2024,01/03/2024\n", "dates"),
         ("time,status\n5,1\n-7,1\n", "(?i)row 3"),
@@ -180,3 +197,14 @@ def test_arbitrary_content_is_a_sample_or_a_clear_error(content):
         assert ((sample.time > 0) & np.isfinite(sample.time)).all()
         message = str(sample)
     assert len(message) > 15
+
+
+def test_an_empty_status_beside_a_code_for_suspensions_is_missing():
+    with pytest.raises(ck.DataError, match="Row 4"):
+        ck.read_sample("time,status\n5,A\n7,B\n9,\n", failed="A")
+
+
+def test_a_row_of_units_is_told_from_a_header_under_a_title():
+    for text in ("Time,Qty\nhours,units\n5,3\n", "Life,rig B\nHours,Qty\n5,3\n"):
+        sample = ck.read_sample(text)
+        assert (sample.failures, sample.unit) == (3, "hours")

@@ -11,6 +11,7 @@ import pandas as pd
 from censkit_core.data.reading.column import Column
 from censkit_core.data.reading.content import content_of, decoded, within_limit
 from censkit_core.data.reading.dates import days_between
+from censkit_core.data.reading.headers import Header, unit_named
 from censkit_core.data.reading.numbers import decimal_mark, is_marked, numbers
 from censkit_core.data.reading.roles import assign_roles
 from censkit_core.data.reading.settings import Reading
@@ -21,7 +22,8 @@ from censkit_core.data.reading.workbook import table_of_workbook
 from censkit_core.data.sample import Sample
 from censkit_core.errors import DataError
 
-_NUMERIC = ("time", "lower", "upper", "count", "removed", "group_size", "entry", "stress")
+_AGES = ("time", "lower", "upper", "entry")
+_NUMERIC = (*_AGES, "count", "removed", "group_size", "stress")
 
 
 def _is_path(source: Any) -> bool:
@@ -66,6 +68,14 @@ def _status(columns: dict[str, Column], reading: Reading, notes: list[str]) -> A
     return np.where(marked, 0.0, status)
 
 
+def _shared_unit(ages: list[Header]) -> str:
+    by_unit = {unit: shown(header.text) for header in ages if (unit := unit_named(header.unit))}
+    if len(by_unit) > 1:
+        names = " and ".join(by_unit.values())
+        raise DataError(f"The columns {names} are in different units: convert them to one.")
+    return next((header.unit for header in ages if header.unit), "")
+
+
 def _sample(table: Table, reading: Reading) -> Sample:
     roles = assign_roles(table, reading)
     columns = {role: Column(table, index) for role, index in roles.items()}
@@ -73,7 +83,7 @@ def _sample(table: Table, reading: Reading) -> Sample:
     mark = reading.decimal or decimal_mark(numeric.values(), table.separator)
     notes = table.notes + ["Decimal mark: comma."] * (mark == "comma")
     values: dict[str, Any] = {r: numbers(c, mark, r == "time") for r, c in numeric.items()}
-    unit = next((c.header.unit for r, c in numeric.items() if r in _NUMERIC[:3]), "")
+    unit = _shared_unit([columns[role].header for role in _AGES if role in columns])
     if "start" in columns:
         values["time"], unit = days_between(columns["start"], columns["end"], reading.dates), "days"
     for role in ("removed", "entry"):

@@ -6,16 +6,26 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-_UNITS = (
-    "h|hr|hrs|hour|hours|s|sec|secs|second|seconds|min|mins|minute|minutes|d|day|days|week|weeks|"
-    "month|months|y|yr|yrs|year|years|cycle|cycles|km|mi|mile|miles|revolutions|kilometres|kilometers"
-)
+_SPELLINGS = {
+    "seconds": "s|secs?|seconds?",
+    "minutes": "mins?|minutes?",
+    "hours": "h|hrs?|hours?",
+    "days": "d|days?",
+    "weeks": "weeks?",
+    "months": "months?",
+    "years": "y|yrs?|years?",
+    "cycles": "cycles?",
+    "revolutions": "revolutions",
+    "kilometres": "km|kilometres|kilometers",
+    "miles": "mi|miles?",
+}
+_UNITS = "|".join(_SPELLINGS.values())
 _STRESS_UNITS = "c|°c|deg c|degc|k|kelvin|celsius|v|kv|volts|mpa|bar|psi|kn"
 
 ROLES = {
     "time": (
         "t|times|life|lives|lifetime|lifetimes|life time|age|duration|ttf|mileage|runtime|run time|"
-        "futime|time to event|time in service|state end time|time to f or s|time failed|"
+        "distance|futime|time to event|time in service|state end time|time to f or s|time failed|"
         r"(failure|fail|survival|test|operating|running|service|event|observed|elapsed) times?|"
         rf"(time|{_UNITS}) to (fail|failure|breakdown)|(operating|running|test) ({_UNITS})|"
         rf"({_UNITS}) (run|in service|on test)|(?=...)({_UNITS})"
@@ -55,6 +65,12 @@ class Header(NamedTuple):
     @property
     def is_canonical(self) -> bool:
         return self.name.replace(" ", "_") == self.role
+
+
+def unit_named(text: str) -> str | None:
+    """The unit of time or use that the text spells, with or without brackets."""
+    bare = text.strip("()[] ").lower()
+    return next((unit for unit, ways in _SPELLINGS.items() if re.fullmatch(ways, bare)), None)
 
 
 def _role(name: str) -> str | None:

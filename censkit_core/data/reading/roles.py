@@ -7,7 +7,7 @@ import numpy as np
 from censkit_core.data.reading.column import Column
 from censkit_core.data.reading.headers import read_header
 from censkit_core.data.reading.settings import Reading
-from censkit_core.data.reading.status import looks_like_status
+from censkit_core.data.reading.status import hint_of_suspension, looks_like_status
 from censkit_core.data.reading.table import Table, shown
 from censkit_core.errors import DataError
 
@@ -45,6 +45,21 @@ def _guess(table: Table, index: int) -> str | None:
     return header.role
 
 
+def _refuse_unused_status(column: Column, number: int) -> None:
+    """With no status every row is a failure, so stop at a column that may say otherwise."""
+    if looks_like_status(column):
+        raise DataError(
+            f"The column {shown(column.header.text)} looks like a status. Set the option "
+            f"columns to status={number} or censored={number}, or ignore to {number}."
+        )
+    if (cell := hint_of_suspension(column)) is not None:
+        column.refuse(
+            cell,
+            f"may mark a suspension, but no column is the status. Set the option columns to "
+            f"status={number} and failed to the codes that mean a failure, or ignore to {number}.",
+        )
+
+
 def assign_roles(table: Table, reading: Reading) -> dict[str, int]:
     """The index of the column for each role that has one."""
     roles = {role: _index(table, name) for role, name in reading.columns.items()}
@@ -78,10 +93,6 @@ def assign_roles(table: Table, reading: Reading) -> dict[str, int]:
             )
         roles["time"] = filled[0]
     if not roles.keys() & {"status", "censored", "upper"}:
-        for i in set(free) - set(roles.values()):
-            if looks_like_status(Column(table, i)):
-                raise DataError(
-                    f"The column {shown(table.headers[i])} looks like a status. Set the option "
-                    f"columns to status={i + 1} or censored={i + 1}, or ignore to {i + 1}."
-                )
+        for i in sorted(set(free) - set(roles.values())):
+            _refuse_unused_status(Column(table, i), i + 1)
     return roles

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
 
 from censkit_core.arrays import Array
-from censkit_core.data.reading.headers import read_header
+from censkit_core.data.reading.headers import read_header, unit_named
 from censkit_core.data.reading.settings import MAX_CELLS, Reading
 from censkit_core.errors import DataError
 
@@ -51,6 +51,25 @@ def timing_column(cells: Sequence[Any], reading: Reading) -> int | None:
     return None
 
 
+def _are_units(below: Sequence[Any], names: Sequence[Any], reading: Reading) -> bool:
+    """Whether a row gives the units of the header above it, and is no header under a title."""
+    column = timing_column(names, reading)
+    return (
+        column is not None
+        and column < len(below) <= len(names)
+        and unit_named(str(below[column])) is not None
+        and all(
+            read_header(str(name)).role or not read_header(str(unit)).role
+            for name, unit in zip(names, below, strict=False)
+        )
+    )
+
+
+def _with_units(headers: list[str], units: Sequence[Any]) -> list[str]:
+    bare = (str(unit).strip("()[] ") for unit in units)
+    return [f"{h} ({unit})" if unit else h for h, unit in zip_longest(headers, bare, fillvalue="")]
+
+
 def find_header(head: Sequence[Row], reading: Reading) -> int | None:
     """The index of the header among these rows, none of them blank.
 
@@ -59,6 +78,8 @@ def find_header(head: Sequence[Row], reading: Reading) -> int | None:
     """
     found, column = None, 0
     for i, (_, cells) in enumerate(head):
+        if found == i - 1 and _are_units(cells, head[i - 1][1], reading):
+            continue
         if (named := timing_column(cells, reading)) is not None:
             found, column = i, named
         elif found is not None and column < len(cells) and is_figure(cells[column]):
@@ -100,6 +121,10 @@ class Table:
                 place > 0
             )
         body = head[0 if place is None else place + 1 :]
+        if body and _are_units(body[0][1], headers, reading):
+            number, units = body.pop(0)
+            headers = _with_units(headers, units)
+            notes.append(f"Row {number} holds the units.")
         width, numbers = len(headers), []
         cells: list[Any] = []
         for part in (body, filled):
