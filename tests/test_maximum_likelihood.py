@@ -206,3 +206,19 @@ def test_tied_spacings_are_the_limit_of_close_ones():
     apart = times + 1e-6 * np.arange(6)
     tied, close = (ck.fit(ck.Sample(t), "weibull", "mps").params for t in (times, apart))
     assert tied == digits(close, 4)
+
+
+def test_the_covariance_inverts_the_information_written_out():
+    fit = ck.fit(sample := ck.dataset("generator_fans"), "weibull")
+    scale, shape = fit.params["scale"], fit.params["shape"]
+    logs = np.log(sample.time / scale)
+    levels, failures = np.exp(shape * logs), sample.failures
+    mixed = -shape / scale * (levels * logs).sum()
+    information = [
+        [failures * (shape / scale) ** 2, mixed],
+        [mixed, failures / shape**2 + (levels * logs**2).sum()],
+    ]
+    np.testing.assert_allclose(fit.covariance(), np.linalg.inv(information), rtol=1e-7)
+    prior = {"scale": ck.priors.LogNormal(10, 2), "shape": ck.priors.Gamma(2, rate=1)}
+    with pytest.raises(ck.OptionError, match="no large-sample covariance"):
+        ck.fit(sample, "weibull", "quadrature", prior=prior).covariance()

@@ -121,6 +121,22 @@ class Fit(Displayed):
         """By the delta method, or the posterior standard deviation. NaN where there is none."""
         return float(self.fits.standard_error(target)[0])
 
+    def covariance(self) -> pd.DataFrame:
+        """The large-sample covariance of the free parameters. `se` is the root of its diagonal."""
+        import pandas as pd
+
+        self.require_estimate()
+        fits, names = self.fits, list(self.law.names)
+        if fits.covariance is None:
+            raise OptionError(f"{self.method} gives no large-sample covariance.")
+        slopes = np.exp(
+            [
+                parameter.domain.log_slope(u)
+                for parameter, u in zip(self.law.parameters, fits.coordinates[:, 0], strict=True)
+            ]
+        )
+        return pd.DataFrame(np.outer(slopes, slopes) * fits.covariance[..., 0], names, names)
+
     def _posterior(self) -> Posterior:
         if not isinstance(self.fits, Posterior):
             raise OptionError(f"This needs a posterior, and {self.method} gives none.")

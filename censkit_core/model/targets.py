@@ -112,7 +112,10 @@ class Named(Target):
             raise OptionError(f"{self.name} is held at {law.fixed[self.name]:g}, not estimated.")
         known = [*law.names, *law.derived]
         if self.name not in known:
-            raise OptionError(f"{law.name} has no {self.name!r}. {nearest(self.name, known)}")
+            raise OptionError(
+                f"{law.name} has no {self.name!r}. {nearest(self.name, known)} Other targets are "
+                "written like Mean(), Survival(1000) or, for the B10 life, Quantile(0.1)."
+            )
         return law.names.index(self.name) if self.name in law.names else None
 
     def domain(self, law: Distribution) -> Domain:
