@@ -16,9 +16,9 @@ from censkit_core.errors import DataError
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:([{other} \xa0\u202f\u2009'’])\d{{3}})(?:\1\d{{3}})*"
-    return re.compile(
-        rf"[+\-]?(?:(?:{grouped}|\d+)(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][+\-]?\d+)?", re.A
-    )
+    # Only an ungrouped number has an exponent, so the mark in 1.205E+02 is a decimal mark.
+    plain = rf"(?:\d+(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][+\-]?\d+)?"
+    return re.compile(rf"[+\-]?(?:{grouped}(?:\{mark}\d*)?|{plain})", re.A)
 
 
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
