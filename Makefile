@@ -21,7 +21,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 lab: .venv/installed
-	$(BIN)/censkit lab notebooks
+	$(BIN)/censkit lab notebooks $(LAB_OPTIONS)
 
 # Runs the notebooks again and keeps their outputs.
 notebooks: .venv/installed-dev
