@@ -122,8 +122,9 @@ class Menu(Field):
     ) -> None:
         """Keeps the choice if it is still offered, and tells no one."""
         self._source = items, refusal
-        reasons = {name: _asked(refusal, item) for name, item in items().items()}
-        self.items = {name: item for name, item in items().items() if not reasons[name]}
+        installed = items()
+        reasons = {name: _asked(refusal, item) for name, item in installed.items()}
+        self.items = {name: item for name, item in installed.items() if not reasons[name]}
         lines = "".join(text(f"{name}: {why}", "quiet") for name, why in reasons.items() if why)
         self.refused.value = folded("Not offered here, and why", lines)
         names, chosen = [self._none] * bool(self._none) + list(self.items), self.dropdown.value
